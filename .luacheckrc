@@ -1,0 +1,13 @@
+std = "lua54"
+max_line_length = 120
+exclude_files = { "node_modules", "dist" }
+
+local hooks = { "startup", "tick", "publish", "subscribe", "catchup", "message", "timeout", "unsubscribe" }
+
+-- The runtime and the standard library's host half replace parts of the standard library.
+files["lua/runtime"] = { ignore = { "121", "122" } }
+files["lua/stdlib"] = { ignore = { "121", "122" } }
+files["lua/types"] = { globals = hooks, unused_args = false }
+files["examples"] = { globals = hooks }
+files["bench"] = { globals = hooks }
+files["tests"] = { globals = hooks }
