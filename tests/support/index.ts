@@ -1,0 +1,11 @@
+export { openPage } from "./browser.ts";
+export { cleanUp, type Files, tempFolder } from "./cleanup.ts";
+export { Connection, type Reply } from "./connection.ts";
+export { type Engine, engines } from "./engines.ts";
+export { needs } from "./needs.ts";
+export { type Launch, Program, run } from "./program.ts";
+export { forAll } from "./property.ts";
+export { range } from "./range.ts";
+export { FORM_TYPE, JSON_TYPE, Server, serve } from "./server.ts";
+export { Subscriber } from "./subscriber.ts";
+export { until } from "./until.ts";
