@@ -1,0 +1,58 @@
+// What is measured. A new case is one entry in CASES.
+import { join } from "node:path";
+import type { Load, Metric } from "./load.ts";
+
+/** What one run of one server has to itself. */
+export interface Scratch {
+  /** An empty folder, removed after the run. */
+  dir: string;
+  /** The URL of an empty Redis; "" unless the case sets `redis`. */
+  redisUrl: string;
+}
+
+export interface Case {
+  name: string;
+  load: Load;
+  metric: Metric;
+  /** Bound on tinysse's figure divided by Nchan's: a floor for rates, a ceiling for costs. */
+  goal: number;
+  /** Flags for tinysse, such as `({ dir }) => ["--store", join(dir, "log.db")]`. */
+  flags?: (scratch: Scratch) => string[];
+  /** Starts a Redis for each run. Nchan stores its messages there; tinysse needs `flags` to. */
+  redis?: boolean;
+  /** Messages that Nchan keeps per channel, to match a store. Default: 1, since with 0 its memory grows under load. */
+  nchanHistory?: number;
+  /** Where the warm-up differs from a second of `load`. */
+  warmUp?: Partial<Load>;
+}
+
+const script = (name: string) => () => ["--script", join(import.meta.dir, "scripts", name)];
+
+export const CASES: Case[] = [
+  { name: "burst", load: { subs: 1000, pubs: 16 }, metric: "deliveries_per_s", goal: 100 },
+  { name: "single", load: { subs: 1000, pubs: 1 }, metric: "deliveries_per_s", goal: 25 },
+  {
+    name: "hook",
+    load: { subs: 1000, pubs: 16, sub: "/sse?room=lobby", pub: "/sse?room=lobby" },
+    flags: script("rooms.lua"),
+    metric: "deliveries_per_s",
+    goal: 15,
+  },
+  { name: "ingest", load: { subs: 0, pubs: 32 }, metric: "publishes_per_s", goal: 1 },
+  {
+    name: "latency",
+    load: { subs: 10_000, pubs: 1, rate: 4, msgs: 12, seconds: 0 },
+    warmUp: { subs: 1000, rate: 0, msgs: undefined },
+    metric: "p99_ms",
+    goal: 0.7,
+  },
+  {
+    name: "memory",
+    // Memory is read before the one message, which proves that every stream is live.
+    load: { subs: 10_000, pubs: 1, msgs: 1 },
+    // A larger warm-up would leave freed pages for the measured subscribers to hide in.
+    warmUp: { subs: 10, msgs: 10 },
+    metric: "kb_per_subscriber",
+    goal: 0.6,
+  },
+];

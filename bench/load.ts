@@ -1,0 +1,56 @@
+// Builds and runs the load generator, sseload.c.
+import { join } from "node:path";
+import { findTool, pickCores, spawnPinned } from "./machine.ts";
+
+/** The options of sseload.c, which explains them. */
+export interface Load {
+  subs: number;
+  pubs: number;
+  msgs?: number;
+  seconds?: number;
+  rate?: number;
+  size?: number;
+  channels?: number;
+  sub?: string;
+  pub?: string;
+}
+
+export const METRICS = {
+  deliveries_per_s: { unit: "deliveries/s", higherIsBetter: true },
+  publishes_per_s: { unit: "publishes/s", higherIsBetter: true },
+  p99_ms: { unit: "p99, ms", higherIsBetter: false },
+  kb_per_subscriber: { unit: "KB per subscriber", higherIsBetter: false },
+};
+export type Metric = keyof typeof METRICS;
+
+/** Counts that are all zero when every message reached every subscriber once. */
+export const FAULTS = ["missing", "refused", "unanswered", "closed"] as const;
+
+export type Result = Record<Metric | (typeof FAULTS)[number], number>;
+
+// The clock ends a run, so a fast server and a slow one are measured for equally long.
+const DEFAULTS = { size: 100, seconds: 2.5, msgs: 1_000_000_000 };
+
+export function compileGenerator(dir: string): string {
+  const binary = join(dir, "sseload");
+  const build = Bun.spawnSync([
+    findTool("cc", "gcc libc6-dev"),
+    "-O2",
+    "-o",
+    binary,
+    join(import.meta.dir, "sseload.c"),
+  ]);
+  if (!build.success) throw new Error(`sseload.c does not compile (is libc6-dev installed?):\n${build.stderr}`);
+  return binary;
+}
+
+export async function runLoad(generator: string, server: { port: number; pid: number }, load: Load): Promise<Result> {
+  const given = Object.entries(load).filter(([, value]) => value !== undefined);
+  const options = { ...DEFAULTS, ...Object.fromEntries(given), port: server.port, pid: server.pid };
+  const words = Object.entries(options).map(([name, value]) => `${name}=${value}`);
+  const { child, stdout, stderr } = spawnPinned(pickCores().load, [generator, ...words]);
+  const status = await child.exited;
+  // Status 1 still comes with a result, which counts what went missing.
+  if (status > 1 || !(await stdout)) throw new Error((await stderr).trim() || `sseload exited with status ${status}`);
+  return JSON.parse(await stdout);
+}

@@ -1,0 +1,63 @@
+// Turns results into a Markdown table.
+import type { Case } from "./cases.ts";
+import { FAULTS, METRICS, type Result } from "./load.ts";
+import type { Contender } from "./servers.ts";
+
+export interface Run {
+  warmUp: Result;
+  measured: Result;
+}
+
+/** One run of each server, back to back. */
+export type Pair = Record<Contender["name"], Run>;
+
+export interface Outcome {
+  benchCase: Case;
+  pairs: Pair[];
+}
+
+const NAMES = ["tinysse", "nchan"] as const;
+const COLUMNS = ["Case", "Measure", "tinysse", "Nchan", "Ratio", "Goal", "Met", "Missing"];
+
+export const formatFigure = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 3 }).format;
+
+function median(values: number[]): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  const middle = sorted.slice((sorted.length - 1) >> 1, (sorted.length >> 1) + 1);
+  return middle.reduce((sum, value) => sum + value, 0) / middle.length;
+}
+
+/** Everything that went wrong in any run, warm-ups included. */
+export function faultsOf({ pairs }: Outcome): string[] {
+  return NAMES.flatMap((name) => {
+    const results = pairs.flatMap((pair) => [pair[name].warmUp, pair[name].measured]);
+    return FAULTS.flatMap((fault) => {
+      // A negative count is a surplus of deliveries, which must not cancel a loss.
+      const count = results.reduce((sum, result) => sum + Math.abs(result[fault]), 0);
+      return count ? [`${name}: ${count} ${fault === "missing" ? "missing or repeated" : fault}`] : [];
+    });
+  });
+}
+
+function cellsOf(outcome: Outcome): string[] {
+  const { benchCase, pairs } = outcome;
+  const { name, metric, goal } = benchCase;
+  const { unit, higherIsBetter } = METRICS[metric];
+  const ratio = median(pairs.map((pair) => pair.tinysse.measured[metric] / pair.nchan.measured[metric]));
+  const faults = faultsOf(outcome);
+  const met = faults.length === 0 && (higherIsBetter ? ratio >= goal : ratio <= goal);
+  return [
+    name,
+    unit,
+    ...NAMES.map((server) => formatFigure(median(pairs.map((pair) => pair[server].measured[metric])))),
+    `${formatFigure(ratio)}x`,
+    `${higherIsBetter ? "at least" : "at most"} ${goal}x`,
+    met ? "yes" : "no",
+    faults.join("; ") || "nothing",
+  ];
+}
+
+export function formatTable(outcomes: Outcome[]): string {
+  const rows = [COLUMNS, COLUMNS.map(() => "---"), ...outcomes.map(cellsOf)];
+  return rows.map((cells) => `| ${cells.join(" | ")} |`).join("\n");
+}

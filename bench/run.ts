@@ -1,0 +1,99 @@
+// Compares tinysse with nginx and Nchan: npm run bench [-- CASE...] [--runs N]
+// Progress goes to stderr and the Markdown report to stdout. Exits 1 if a message went missing, 2 if it could not run.
+import { mkdtempSync, rmSync } from "node:fs";
+import { constants, tmpdir } from "node:os";
+import { join } from "node:path";
+import { parseArgs } from "node:util";
+import { CASES, type Case } from "./cases.ts";
+import { compileGenerator, METRICS, runLoad } from "./load.ts";
+import { describeHardware, killSpawned, pickCores, requireConnections } from "./machine.ts";
+import { faultsOf, formatFigure, formatTable, type Outcome, type Pair, type Run } from "./report.ts";
+import { type Contender, nchan, startRedis, tinysse } from "./servers.ts";
+
+const MAX_RUNS = 99;
+const WARM_UP_SECONDS = 1;
+
+interface Workspace {
+  dir: string;
+  generator: string;
+}
+
+function readArguments(): { cases: Case[]; runs: number } {
+  const options = { runs: { type: "string", default: "3" } } as const;
+  const { values, positionals } = parseArgs({ options, allowPositionals: true });
+  const runs = Number(values.runs);
+  if (!Number.isInteger(runs) || runs < 1 || runs > MAX_RUNS) {
+    throw new Error(`--runs takes a whole number from 1 to ${MAX_RUNS}, not "${values.runs}"`);
+  }
+  const named = positionals.map((name) => {
+    const found = CASES.find((benchCase) => benchCase.name === name);
+    if (!found) throw new Error(`unknown case "${name}"; choose from ${CASES.map((known) => known.name).join(", ")}`);
+    return found;
+  });
+  return { cases: named.length > 0 ? named : CASES, runs };
+}
+
+function openWorkspace(): Workspace {
+  const dir = mkdtempSync(join(tmpdir(), "tinysse-bench-"));
+  process.on("exit", () => {
+    killSpawned();
+    rmSync(dir, { recursive: true, force: true });
+  });
+  for (const signal of ["SIGINT", "SIGTERM"] as const) {
+    process.on(signal, () => process.exit(128 + constants.signals[signal]));
+  }
+  return { dir, generator: compileGenerator(dir) };
+}
+
+async function measure(contender: Contender, benchCase: Case, workspace: Workspace): Promise<Run> {
+  const { name, load, metric } = benchCase;
+  const dir = mkdtempSync(join(workspace.dir, "run-"));
+  using _removeDir = { [Symbol.dispose]: () => rmSync(dir, { recursive: true }) };
+  await using redis = benchCase.redis ? await startRedis(dir) : undefined;
+  await using server = await contender.start(benchCase, { dir, redisUrl: redis?.url ?? "" });
+  try {
+    const warmUpLoad = { ...load, seconds: WARM_UP_SECONDS, ...benchCase.warmUp };
+    const warmUp = await runLoad(workspace.generator, server, warmUpLoad);
+    const measured = await runLoad(workspace.generator, server, load);
+    console.error(`${name}, ${contender.name}: ${formatFigure(measured[metric])} ${METRICS[metric].unit}`);
+    return { warmUp, measured };
+  } catch (error) {
+    throw new Error(`${name}, ${contender.name}: ${(error as Error).message}\n${await server.stop()}`);
+  }
+}
+
+async function main(): Promise<number> {
+  const { cases, runs } = readArguments();
+  const cores = pickCores();
+  requireConnections(Math.max(...cases.map(({ load }) => load.subs + load.pubs)));
+  const peer = nchan();
+  const ours = tinysse();
+  const workspace = openWorkspace();
+
+  const outcomes: Outcome[] = [];
+  for (const benchCase of cases) {
+    const pairs: Pair[] = [];
+    while (pairs.length < runs) {
+      pairs.push({
+        tinysse: await measure(ours, benchCase, workspace),
+        nchan: await measure(peer, benchCase, workspace),
+      });
+    }
+    outcomes.push({ benchCase, pairs });
+  }
+
+  console.log(`${formatTable(outcomes)}
+
+- Hardware: ${describeHardware()}
+- Servers: ${ours.version}; ${peer.version}
+- Method: server on core ${cores.server}, load on core ${cores.load}, over loopback; paired runs per case: ${runs}
+- Figures are medians, and the ratio is the median of each pair's tinysse / Nchan`);
+  return outcomes.some((outcome) => faultsOf(outcome).length > 0) ? 1 : 0;
+}
+
+try {
+  process.exit(await main());
+} catch (error) {
+  console.error(`bench: ${(error as Error).message.trim()}`);
+  process.exit(2);
+}
