@@ -2,6 +2,7 @@ export { openPage } from "./browser.ts";
 export { cleanUp, type Files, tempFolder } from "./cleanup.ts";
 export { Connection, type Reply } from "./connection.ts";
 export { type Engine, engines } from "./engines.ts";
+export { FLOOD, flood } from "./flood.ts";
 export { needs } from "./needs.ts";
 export { type Launch, Program, run } from "./program.ts";
 export { forAll } from "./property.ts";
