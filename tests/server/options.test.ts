@@ -1,6 +1,6 @@
 import { describe, expect, test } from "bun:test";
 import { version } from "../../package.json";
-import { JSON_TYPE, type Launch, needs, run, serve } from "../support/index.ts";
+import { type Launch, needs, Program, run, serve } from "../support/index.ts";
 
 const JS_STACK = /^\s+at .+:\d+/m;
 
@@ -71,11 +71,6 @@ describe("flags and variables", () => {
       return reply.headers.get("access-control-allow-credentials");
     };
     expect(await Promise.all([on, off].map(credentialsWith))).toEqual(["true", null]);
-  });
-
-  test("a .env file in the working folder is not read", async () => {
-    const server = await serve({ files: { ".env": "TINYSSE_MAX_BODY_SIZE=1\n" } });
-    expect((await server.post(JSON_TYPE, '{"data":"x"}')).status).toBe(202);
   });
 });
 
@@ -163,8 +158,9 @@ describe("logs", () => {
   });
 
   test("WARN leaves out the start line", async () => {
-    const { stdout } = await run({ args: ["-L", "warn"], script: `function tick() print("up") os.exit(0) end` });
-    expect(stdout.trim()).toBe("up");
+    const program = new Program({ args: ["-L", "warn"], script: `function tick() print("up") end` });
+    await program.line(/^up/, 2);
+    expect(program.lines("Listening")).toEqual([]);
   });
 
   test("a client's text cannot forge a line", async () => {

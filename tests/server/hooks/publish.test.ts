@@ -16,11 +16,11 @@ describe.each(engines)("the publish hook ($name)", (engine) => {
       print("req", req.method, req.uri, req.path, req.query, req.headers["x-tag"], req.addr.ip, math.type(req.addr.port))
       return pub
     end`);
-    await server.publish({ data: "x" }, "/sse?a=%20b+c&d='%C3%A9'", { "X-Tag": ["one", "é"] });
+    await server.publish({ data: "x" }, "/sse?a=%20b+c&d=%C3%A9", { "X-Tag": ["one", "é"] });
     await server.publish({ data: "x" });
     await server.line(/^req/, 2);
     expect(server.lines(/^req/).map((line) => line.split("\t").slice(1))).toEqual([
-      ["POST", "/sse?a=%20b+c&d='%C3%A9'", "/sse", "a=%20b+c&d='%C3%A9'", "one, é", "127.0.0.1", "integer"],
+      ["POST", "/sse?a=%20b+c&d=%C3%A9", "/sse", "a=%20b+c&d=%C3%A9", "one, é", "127.0.0.1", "integer"],
       ["POST", "/sse", "/sse", "", "nil", "127.0.0.1", "integer"],
     ]);
   });

@@ -20,7 +20,6 @@ describe.each(engines)("a waiting hook ($name)", (engine) => {
       ["return xpcall(function() sleep(1) error('late', 0) end, string.upper)", "false LATE"],
       ["return coroutine.resume(coroutine.create(function(a) sleep(1) return a, nil end), 1)", "true 1 nil"],
       ["return coroutine.resume(coroutine.create(function() sleep(1) error('late', 0) end))", "false late"],
-      ["return pcall(coroutine.wrap(function() sleep(1) error('late', 0) end))", "false late"],
       [
         `local sum = 0
          for n in coroutine.wrap(function() for n = 1, 3 do sleep(1) coroutine.yield(n) end end) do sum = sum + n end
@@ -40,6 +39,7 @@ describe.each(engines)("a waiting hook ($name)", (engine) => {
          return closed`,
         "true",
       ],
+      ["return pcall(coroutine.wrap(function() sleep(1) error('late', 0) end))", "false late"],
     ] as const) {
       subscriber.events.length = 0;
       await server.publishData(code);
