@@ -1,0 +1,3 @@
+local runtime = ...
+
+return runtime.tasks.waiting("sleep", runtime.bind("sleep", "sleep", "sleep"))

@@ -1,0 +1,70 @@
+-- The first code in a new state: builds the `runtime` table that every embedded file receives as `...`.
+local bind, unsafe, timeout_ms = ...
+
+local function shallow_copy(source)
+  local copy = {}
+  for key, value in pairs(source) do
+    copy[key] = value
+  end
+  return copy
+end
+
+-- Embedded files see the standard library as it is now, whatever a script later does to its globals.
+-- They reach the script's globals through `_G`.
+local env = shallow_copy(_G)
+for _, name in ipairs { "coroutine", "debug", "math", "string", "table" } do
+  env[name] = shallow_copy(_G[name])
+end
+local _ENV = env -- luacheck: ignore 211
+
+---@class Runtime
+local runtime = {
+  unsafe = unsafe,
+  timeout_ms = timeout_ms,
+  --- `bind(module, function, name_in_errors?, is_method?)` gives a function of a module's host half.
+  ---@type fun(module: string, name: string, label?: string, is_method?: boolean): function
+  bind = bind,
+  --- The metatable of `json.array`.
+  array_mark = { __name = "json.array" },
+  --- The calls that the host makes, by name.
+  ---@type table<string, function>
+  entries = {},
+}
+
+local embedded = bind("runtime", "embedded")
+
+--- Compiles a file of lua/, or gives nil if there is none.
+---@param path string without ".lua"
+---@return function?
+function runtime.load_embedded(path)
+  local source = embedded(path)
+  return source and assert(load(source, "=[tinysse] " .. path, "t", env))
+end
+
+--- Makes a module callable, as `json(value)` is.
+---@generic T: table
+---@param module T
+---@param call function gets the module first
+---@return T
+function runtime.callable(module, call)
+  return setmetatable(module, { __call = call })
+end
+
+for _, name in ipairs { "errors", "guard", "tasks", "coroutines", "views", "messages", "hooks", "fanout" } do
+  runtime[name] = runtime.load_embedded("runtime/" .. name)(runtime)
+end
+runtime.load_embedded("stdlib/base")(runtime)
+
+-- The slots are those of src/script/convert.ts.
+local registry, entries, begin = debug.getregistry(), runtime.entries, runtime.guard.begin
+registry[-1] = function(name, now, ...)
+  begin(now)
+  return entries[name](...)
+end
+registry[-2] = runtime.array_mark
+registry[-3] = {
+  __close = function(raiser)
+    runtime.errors.raise(raiser[1])
+  end,
+}
+registry[-5] = runtime.views.realize

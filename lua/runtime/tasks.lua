@@ -1,0 +1,85 @@
+-- A task is one call of a hook. It runs in a coroutine, which yields to the host whenever the hook waits.
+local runtime = ...
+local errors, guard = runtime.errors, runtime.guard
+local create, resume, yield, status = coroutine.create, coroutine.resume, coroutine.yield, coroutine.status
+
+local tasks = {
+  --- The first value of a yield that is meant for the host.
+  WAIT = {},
+  --- The root coroutine of the running task.
+  ---@type thread?
+  current = nil,
+  --- How many of the running coroutine's callers cannot yield.
+  barriers = 0,
+  --- What the host can start, by name.
+  ---@type table<string, function>
+  bodies = {},
+}
+
+local WAIT = tasks.WAIT
+local parked, exempt = {}, setmetatable({}, { __mode = "k" })
+
+local function outcome(thread, ok, ...)
+  local overrun = guard.overrun()
+  tasks.current, tasks.barriers = nil, 0
+  if ok and ... == WAIT and not overrun then
+    local _, ticket = ...
+    parked[ticket] = thread
+    return "waiting", ticket
+  end
+  if ok and not overrun and status(thread) == "dead" then return "done", ... end
+
+  local problem = overrun or (ok and "attempt to yield from outside a coroutine") or errors.describe((...))
+  local traceback = debug.traceback(thread)
+  -- An error inside the guard leaves the coroutine unguarded, so its __close handlers must not run.
+  if not overrun then coroutine.close(thread) end
+  return "failed", problem, traceback
+end
+
+local function step(thread, ...)
+  tasks.current = thread
+  return outcome(thread, resume(thread, ...))
+end
+
+--- Runs `body` until it ends or waits.
+---@param body function
+---@return "done"|"waiting"|"failed" status
+---@return any ... its results, its ticket, or its error and traceback
+function tasks.run(body, ...)
+  return step(guard.watch(create(body)), ...)
+end
+
+--- Frees the running task from the time limit.
+function tasks.exempt()
+  exempt[tasks.current], guard.exempt = true, true
+end
+
+local function deliver(ok, ...)
+  if not ok then errors.raise((...)) end
+  return ...
+end
+
+--- Turns a host function that gives a promise into one that waits for it while other hooks run.
+---@param name string the function, as the script knows it
+---@param start function
+---@return function
+function tasks.waiting(name, start)
+  return function(...)
+    if tasks.barriers > 0 or not tasks.current or not coroutine.isyieldable() then
+      errors.raise(name .. ": cannot wait inside a finalizer or a callback of a C function such as table.sort or gsub")
+    end
+    return deliver(yield(WAIT, (start(...))))
+  end
+end
+
+function runtime.entries.start(name, ...)
+  return tasks.run(tasks.bodies[name], ...)
+end
+
+function runtime.entries.resume(ticket, ...)
+  local thread = parked[ticket]
+  parked[ticket], guard.exempt = nil, exempt[thread]
+  return step(thread, ...)
+end
+
+return tasks

@@ -1,0 +1,45 @@
+import { isUtf8 } from "node:buffer";
+import { InvalidInput } from "./errors.ts";
+
+export function asBuffer(bytes: Uint8Array): Buffer {
+  return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
+/** The encoding that a byte-order mark declares, and the mark's length. */
+export function byteOrderMark(bytes: Uint8Array): { charset: string; length: number } | undefined {
+  if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) return { charset: "utf-8", length: 3 };
+  if (bytes[0] === 0xff && bytes[1] === 0xfe) return { charset: "utf-16le", length: 2 };
+  if (bytes[0] === 0xfe && bytes[1] === 0xff) return { charset: "utf-16be", length: 2 };
+  return undefined;
+}
+
+/** Decodes exactly: bytes that the charset does not allow are an error, never a replacement character. */
+export function decodeStrictly(bytes: Uint8Array, charset = "utf-8"): string {
+  if (charset === "utf-8" && isUtf8(bytes)) return asBuffer(bytes).toString();
+  const decoder = decoderFor(charset);
+  try {
+    return decoder.decode(bytes);
+  } catch {
+    throw new InvalidInput(`the text is not valid ${charset.toUpperCase()}`);
+  }
+}
+
+/** Decodes a whole document. Its byte-order mark beats the declared charset. */
+export function decodeDocument(bytes: Uint8Array, charset?: string): string {
+  const mark = byteOrderMark(bytes);
+  return mark ? decodeStrictly(bytes.subarray(mark.length), mark.charset) : decodeStrictly(bytes, charset);
+}
+
+function decoderFor(charset: string): TextDecoder {
+  try {
+    return new TextDecoder(charset as Bun.Encoding, { fatal: true, ignoreBOM: true });
+  } catch {
+    throw new InvalidInput(`the charset "${charset}" is unknown; send UTF-8`);
+  }
+}
+
+/** Undoes `%XX` in a string of one character per byte. A `%` that starts no escape stands for itself. */
+export function percentDecode(latin1: string): Buffer {
+  const decoded = latin1.replace(/%[0-9a-f]{2}/gi, (code) => String.fromCharCode(Number.parseInt(code.slice(1), 16)));
+  return Buffer.from(decoded, "latin1");
+}

@@ -1,0 +1,39 @@
+import { constants } from "node:os";
+import { describeError } from "../../base/errors.ts";
+import { configureLog, log } from "../../base/log.ts";
+import { Server } from "../../server.ts";
+import { command } from "../command.ts";
+import { checkConsistency, luaCliTable, SERVER_OPTIONS } from "../options.ts";
+
+/** Resolves at the first SIGTERM or SIGINT. A second one exits at once. */
+function stopSignal(): Promise<void> {
+  let stopping = false;
+  return new Promise((resolve) => {
+    for (const signal of ["SIGTERM", "SIGINT"] as const) {
+      process.on(signal, () => {
+        if (stopping) process.exit(128 + constants.signals[signal]);
+        stopping = true;
+        resolve();
+      });
+    }
+  });
+}
+
+export const serve = command({
+  summary: "A programmable Server-Sent Events server.",
+  usage: "tinysse [OPTIONS]",
+  options: SERVER_OPTIONS,
+  async run(options) {
+    checkConsistency(options);
+    configureLog(options);
+    // A fault in one request must not cost every other stream its connection.
+    for (const event of ["uncaughtException", "unhandledRejection"]) {
+      process.on(event, (error) => log.error(`internal error: ${describeError(error)}`));
+    }
+    const stopped = stopSignal();
+    const server = new Server({ ...options, cli: luaCliTable(options) });
+    await Promise.race([server.start(), stopped]);
+    await stopped;
+    await server.stop();
+  },
+});

@@ -1,0 +1,146 @@
+import { UsageError } from "../base/errors.ts";
+import { LOG_LEVELS } from "../base/log.ts";
+import { formatAddress } from "../http/listen.ts";
+import { flagName, type OptionTable, type Parsed, snakeName } from "./parse.ts";
+import { address, anyText, count, duration, listOf, nonEmpty, oneOf, size, toggle, urlPath } from "./values.ts";
+
+const HTTP_TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
+const file = nonEmpty("FILE", "the path of a file");
+const matching = (pattern: RegExp) => (text: string) => (pattern.test(text) ? text : undefined);
+
+/** The server's flags, variables, help, reference page and the Lua `cli` table all derive from this. */
+export const SERVER_OPTIONS = {
+  listen: {
+    group: "Server",
+    short: "l",
+    kind: address,
+    default: "127.0.0.1:1983",
+    inLua: true,
+    help: "IPv4 address, [IPv6] address or host name, and port. Port 0 picks a free one.",
+  },
+  logLevel: {
+    short: "L",
+    kind: oneOf("LEVEL", LOG_LEVELS),
+    default: "INFO",
+    inLua: true,
+    help: "ERROR, WARN, INFO, DEBUG or TRACE. DEBUG adds a line per request.",
+  },
+  pubPath: {
+    short: "P",
+    kind: urlPath,
+    default: "/sse",
+    inLua: true,
+    help: "Where publishers POST. A segment :name matches any one segment, a final *name the rest.",
+  },
+  subPath: {
+    short: "S",
+    kind: urlPath,
+    default: "/sse",
+    inLua: true,
+    help: "Where subscribers GET, in the same form.",
+  },
+  maxBodySize: { short: "m", kind: size, default: "64KB", help: "Largest publish body." },
+
+  keepAlive: {
+    group: "Streams",
+    short: "k",
+    kind: duration,
+    default: "60s",
+    inLua: true,
+    help: "Silence after which a stream gets a comment. 0s turns it off.",
+  },
+  keepAliveText: { short: "K", kind: anyText, default: "keep-alive", inLua: true, help: "The text of that comment." },
+  timeout: { short: "t", kind: duration, default: "5m", inLua: true, help: "Lifetime of a stream. 0s is unlimited." },
+  timeoutRetry: {
+    short: "r",
+    kind: duration,
+    default: "0s",
+    inLua: true,
+    help: "How long a client should wait before it reconnects after that.",
+  },
+  timeoutJitter: { kind: duration, default: "0s", help: "Lengthens each lifetime by a random part of this." },
+  capacity: {
+    short: "c",
+    kind: count,
+    default: "256",
+    inLua: true,
+    help: "Messages that may wait for a subscriber whose socket is full.",
+  },
+  maxBufferSize: {
+    kind: size,
+    default: "256MB",
+    help: "All waiting messages together. Past it, the subscribers furthest behind count as slow.",
+  },
+
+  script: { group: "Script", short: "s", kind: file, inLua: true, help: "Lua file that defines the hooks." },
+  scriptData: { kind: anyText, inLua: true, help: "Text for the script, as cli.script_data in startup." },
+  scriptTick: { kind: duration, default: "500ms", inLua: true, help: "Pause between calls of tick." },
+  scriptTimeout: {
+    kind: duration,
+    default: "5s",
+    help: "Longest a hook may compute without waiting. 0s is unlimited. Loading and startup are exempt.",
+  },
+  unsafeScript: {
+    kind: toggle,
+    default: "false",
+    inLua: true,
+    help: "Gives the script C modules and the whole debug library.",
+  },
+
+  serveStaticDir: {
+    group: "Static files",
+    short: "D",
+    kind: nonEmpty("DIR", "the path of a folder"),
+    inLua: true,
+    help: "Folder to serve.",
+  },
+  serveStaticPath: { short: "U", kind: urlPath, default: "/", inLua: true, help: "URL prefix of that folder." },
+
+  corsAllowOrigin: {
+    group: "CORS",
+    kind: listOf("origins such as https://example.com, or *", matching(/^[!-~]+$/)),
+    default: "*",
+    help: "Origins whose pages may read responses.",
+  },
+  corsAllowMethods: {
+    kind: listOf("HTTP methods, or *", matching(HTTP_TOKEN)),
+    default: "GET, HEAD, POST",
+    help: "Methods that those pages may use.",
+  },
+  corsAllowHeaders: {
+    kind: listOf("header names, or *", matching(HTTP_TOKEN)),
+    default: "*",
+    help: "Headers that they may send.",
+  },
+  corsAllowCredentials: {
+    kind: toggle,
+    default: "false",
+    help: "Lets them send cookies. None of the three lists may then hold *.",
+  },
+  corsMaxAge: { kind: duration, default: "0s", help: "How long a browser may cache a preflight answer." },
+} satisfies OptionTable;
+
+export type ServerOptions = Parsed<typeof SERVER_OPTIONS>;
+
+/** Refuses options that are each valid but contradict one another. */
+export function checkConsistency(options: ServerOptions): void {
+  for (const list of ["corsAllowOrigin", "corsAllowMethods", "corsAllowHeaders"] as const) {
+    if (options.corsAllowCredentials && options[list].includes("*")) {
+      throw new UsageError(`--cors-allow-credentials cannot be combined with * in ${flagName(list)}; list the values`);
+    }
+  }
+}
+
+/** The table that the script's `startup` hook receives. */
+export function luaCliTable(options: ServerOptions): Record<string, string | boolean | bigint | undefined> {
+  const values: Record<string, unknown> = { ...options, listen: formatAddress(options.listen) };
+  const table: OptionTable = SERVER_OPTIONS;
+  return Object.fromEntries(
+    Object.keys(table)
+      .filter((name) => table[name]?.inLua)
+      .map((name) => {
+        const value = values[name] as string | boolean | number | undefined;
+        return [snakeName(name), typeof value === "number" ? BigInt(Math.floor(value)) : value];
+      }),
+  );
+}

@@ -1,0 +1,114 @@
+import { isIPv4, isIPv6 } from "node:net";
+import type { ListenAddress } from "../http/listen.ts";
+
+/** A kind of option value. `parse` gives undefined for text that is not of the kind. */
+export interface ValueKind<T> {
+  /** The placeholder in help; a switch has none. */
+  hint?: string;
+  /** Completes the sentence "--flag takes …". */
+  takes: string;
+  parse(text: string): T | undefined;
+}
+
+const DAY = 86_400_000;
+const DURATION_UNITS = new Map(
+  Object.entries({
+    "ns nsec nanos": 1e-6,
+    "us µs usec": 1e-3,
+    "ms msec millis": 1,
+    "s sec secs second seconds": 1000,
+    "m min mins minute minutes": 60_000,
+    "h hr hrs hour hours": 3_600_000,
+    "d day days": DAY,
+    "w week weeks": 7 * DAY,
+    "M month months": 30.44 * DAY,
+    "y year years": 365.25 * DAY,
+  }).flatMap(([names, ms]) => names.split(" ").map((name) => [name, ms] as const)),
+);
+
+/** In milliseconds. */
+export const duration: ValueKind<number> = {
+  hint: "DURATION",
+  takes: "a duration such as 500ms, 30s or 1h 30m",
+  parse(text) {
+    if (text.trim() === "0") return 0;
+    let total = 0;
+    let parsed = 0;
+    for (const [pair, amount, unit = ""] of text.matchAll(/\s*(\d+(?:\.\d+)?)\s*([a-zµ]+)\s*/giy)) {
+      total += Number(amount) * (DURATION_UNITS.get(unit) ?? Number.NaN);
+      parsed += pair.length;
+    }
+    // Rounding to nanoseconds keeps 1.001s from becoming 1000.9999999999999 ms.
+    return parsed > 0 && parsed === text.length && total <= Number.MAX_SAFE_INTEGER
+      ? Number(total.toFixed(6))
+      : undefined;
+  },
+};
+
+/** In bytes. */
+export const size: ValueKind<number> = {
+  hint: "SIZE",
+  takes: "a size such as 512, 64KB or 2MiB",
+  parse(text) {
+    const [, amount, prefix, binary] = /^(\d+(?:\.\d+)?)\s*(?:([kmgt])(i)?)?b?$/i.exec(text.trim()) ?? [];
+    const power = prefix ? "kmgt".indexOf(prefix.toLowerCase()) + 1 : 0;
+    const exact = Number(amount) * (binary ? 1024 : 1000) ** power;
+    const bytes = prefix ? Math.round(exact) : exact;
+    return Number.isSafeInteger(bytes) ? bytes : undefined;
+  },
+};
+
+export const count: ValueKind<number> = {
+  hint: "N",
+  takes: "a whole number of at least 1",
+  parse: (text) => (/^\+?\d+$/.test(text) && Number.isSafeInteger(+text) && +text >= 1 ? +text : undefined),
+};
+
+export const toggle: ValueKind<boolean> = {
+  takes: "true, false, 1, 0, yes, no, on or off",
+  parse(text) {
+    if (/^(true|1|yes|on)$/i.test(text)) return true;
+    return /^(false|0|no|off)$/i.test(text) ? false : undefined;
+  },
+};
+
+export const anyText: ValueKind<string> = { hint: "TEXT", takes: "a text", parse: (text) => text };
+
+export function nonEmpty(hint: string, takes: string): ValueKind<string> {
+  return { hint, takes, parse: (text) => text || undefined };
+}
+
+export function oneOf<T extends string>(hint: string, choices: readonly T[]): ValueKind<T> {
+  return {
+    hint,
+    takes: `one of ${choices.join(", ")}`,
+    parse: (text) => choices.find((choice) => choice.toLowerCase() === text.toLowerCase()),
+  };
+}
+
+export function listOf<T>(takes: string, parseItem: (text: string) => T | undefined): ValueKind<T[]> {
+  return {
+    hint: "LIST",
+    takes: `a comma list of ${takes}`,
+    parse(text) {
+      const items = text.split(",").flatMap((item) => (item.trim() ? [parseItem(item.trim())] : []));
+      return items.every((item): item is T => item !== undefined) ? items : undefined;
+    },
+  };
+}
+
+export const urlPath: ValueKind<string> = {
+  hint: "PATH",
+  takes: 'a URL path that starts with "/", has no space, "?" or "#", and has "*name" only as its last segment',
+  parse: (text) => (/^\/[^\s?#\0-\x1f]*$/.test(text) && !/\/\*[^/]*\//.test(text) ? text : undefined),
+};
+
+export const address: ValueKind<ListenAddress> = {
+  hint: "ADDR:PORT",
+  takes: "an address and port such as 127.0.0.1:1983, [::1]:1983 or localhost:1983",
+  parse(text) {
+    const [, ipv6, name = "", port] = /^(?:\[(.+)\]|([\w.-]+)):(\d{1,5})$/.exec(text) ?? [];
+    const isHost = ipv6 ? isIPv6(ipv6) : isIPv4(name) || /[a-z]/i.test(name);
+    return isHost && Number(port) <= 65535 ? { host: ipv6 ?? name, port: Number(port) } : undefined;
+  },
+};

@@ -1,0 +1,52 @@
+import { describeError, InvalidInput } from "../../base/errors.ts";
+import { decodeDocument } from "../../base/text.ts";
+import type { Message } from "../../sse/message.ts";
+import { compact, memberSource } from "./json-source.ts";
+
+function kindOf(value: unknown): string {
+  if (value === null) return "null";
+  if (Array.isArray(value)) return "an array";
+  return typeof value === "object" ? "an object" : `a ${typeof value}`;
+}
+
+function wrongType(field: string, wanted: string, value: unknown): InvalidInput {
+  return new InvalidInput(`"${field}" must be ${wanted}, not ${kindOf(value)}`);
+}
+
+/** `source` is the JSON text of `value`: parsing has already rounded its numbers and reordered its keys. */
+function toMessage(value: unknown, source: string): Message {
+  if (kindOf(value) !== "an object") throw new InvalidInput(`a message must be a JSON object, not ${kindOf(value)}`);
+  const { id, event, data, comment } = value as Record<string, unknown>;
+  const message: Message = {};
+
+  if (typeof id === "string") message.id = id;
+  else if (typeof id === "number") message.id = memberSource(source, "id");
+  else if (id != null) throw wrongType("id", "a string or a number", id);
+
+  if (typeof event === "string") message.event = event;
+  else if (event != null) throw wrongType("event", "a string", event);
+
+  if (data != null) message.data = typeof data === "string" ? data : compact(memberSource(source, "data"));
+
+  if (comment != null) {
+    message.comment = (Array.isArray(comment) ? comment : [comment]).map((line: unknown) => {
+      if (typeof line !== "string") throw wrongType("comment", "a string or a list of strings", line);
+      return line;
+    });
+  }
+  return message;
+}
+
+export function parseJson(body: Uint8Array, charset?: string): Message {
+  const source = decodeDocument(body, charset);
+  let value: unknown;
+  try {
+    value = JSON.parse(source);
+  } catch (error) {
+    const hint = source.includes("\0") ? " (UTF-16 needs a byte-order mark or a charset parameter)" : "";
+    throw new InvalidInput(
+      `the body is not valid JSON: ${describeError(error).replace(/^JSON Parse error: /, "")}${hint}`,
+    );
+  }
+  return toMessage(value, source);
+}

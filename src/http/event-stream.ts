@@ -1,0 +1,62 @@
+import type { Hub } from "../hub/hub.ts";
+import type { Socket } from "../hub/outbox.ts";
+import type { Subscriber } from "../hub/subscriber.ts";
+import type { Exchange } from "./exchange.ts";
+import { type HttpServer, IDLE_TIMEOUT_SECONDS } from "./listen.ts";
+
+export const EVENT_STREAM_HEADERS = {
+  "content-type": "text/event-stream",
+  "cache-control": "no-cache",
+  "x-accel-buffering": "no",
+};
+
+/** Both the source of a direct stream and the hub's socket: one object, since there is one per subscriber. */
+class StreamSocket implements Socket {
+  private controller?: ReadableStreamDirectController;
+
+  constructor(
+    private readonly request: Request,
+    private readonly server: HttpServer,
+    private readonly hub: Hub,
+    private readonly subscriber: Subscriber,
+  ) {}
+
+  get type(): "direct" {
+    return "direct";
+  }
+
+  pull(controller: ReadableStreamDirectController): void {
+    this.controller = controller;
+    this.hub.attach(this.subscriber, this);
+  }
+
+  cancel(): void {
+    this.controller = undefined;
+    this.hub.remove(this.subscriber);
+  }
+
+  write(chunk: Uint8Array): number | Promise<unknown> {
+    try {
+      return this.controller?.write(chunk) ?? 0;
+    } catch {
+      return 0;
+    }
+  }
+
+  end(): void {
+    // The connection may outlive the stream.
+    this.server.timeout(this.request, IDLE_TIMEOUT_SECONDS);
+    this.controller?.close();
+  }
+
+  abort(): void {
+    // Closing with an error would drop it at once, but makes Bun print the error. This takes up to four seconds.
+    this.server.timeout(this.request, 1);
+  }
+}
+
+/** The body of a subscriber's response. */
+export function eventStream({ request, server }: Exchange, hub: Hub, subscriber: Subscriber): ReadableStream {
+  server.timeout(request, 0);
+  return new ReadableStream(new StreamSocket(request, server, hub, subscriber));
+}

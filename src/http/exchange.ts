@@ -1,0 +1,82 @@
+import { isUtf8 } from "node:buffer";
+import type { MaybePromise } from "../base/async.ts";
+import type { RequestInfo } from "../hub/hooks.ts";
+import { type HttpServer, IDLE_TIMEOUT_SECONDS } from "./listen.ts";
+
+export type HeaderRecord = Record<string, string>;
+
+/** An answer other than success. Routes throw it, and the router turns it into a JSON reply. */
+export class HttpError extends Error {
+  constructor(
+    readonly status: number,
+    message: string,
+    readonly headers?: HeaderRecord,
+  ) {
+    super(message);
+  }
+}
+
+/** Bun gives one character per byte. */
+function decodeHeader(latin1: string): string | Uint8Array {
+  if (!/[\x80-\xff]/.test(latin1)) return latin1;
+  const bytes = Buffer.from(latin1, "latin1");
+  return isUtf8(bytes) ? bytes.toString() : bytes;
+}
+
+/** One request, and the means to answer it. */
+export class Exchange {
+  readonly uri: string;
+  readonly path: string;
+  readonly query: string;
+
+  /** `commonHeaders` go on every response. */
+  constructor(
+    readonly request: Request,
+    readonly server: HttpServer,
+    private readonly commonHeaders: HeaderRecord,
+  ) {
+    const { url } = request;
+    // Without a Host header the URL is only a path.
+    this.uri = url.startsWith("/") ? url : url.slice(url.indexOf("/", "https://".length));
+    const mark = this.uri.indexOf("?");
+    this.path = mark < 0 ? this.uri : this.uri.slice(0, mark);
+    this.query = mark < 0 ? "" : this.uri.slice(mark + 1);
+  }
+
+  /** A header's value as UTF-8 text. */
+  headerText(name: string): string | undefined {
+    const value = this.request.headers.get(name);
+    return value === null ? undefined : decodeHeader(value).toString();
+  }
+
+  get address(): RequestInfo["addr"] {
+    const { address = "", port = 0 } = this.server.requestIP(this.request) ?? {};
+    return { ip: address.replace(/^::ffff:(?=\d+\.)/, ""), port };
+  }
+
+  describe(): RequestInfo {
+    const headers: RequestInfo["headers"] = Object.create(null);
+    this.request.headers.forEach((value, name) => {
+      headers[name] = name in headers ? `${headers[name]}, ${value}` : decodeHeader(value);
+    });
+    const { uri, path, query, address } = this;
+    return { method: this.request.method, uri, path, query, headers, addr: address };
+  }
+
+  /** Suspends the idle timeout while the delay is the server's own. */
+  patiently<T>(work: MaybePromise<T>): MaybePromise<T> {
+    if (!(work instanceof Promise)) return work;
+    this.server.timeout(this.request, 0);
+    return work.finally(() => this.server.timeout(this.request, IDLE_TIMEOUT_SECONDS));
+  }
+
+  respond(status: number, body: Bun.BodyInit | null, headers?: HeaderRecord): Response {
+    return new Response(body, { status, headers: { ...this.commonHeaders, ...headers } });
+  }
+
+  json(status: number, value: unknown, headers?: HeaderRecord): Response {
+    return Response.json(value, { status, headers: { ...this.commonHeaders, "content-type": JSON_TYPE, ...headers } });
+  }
+}
+
+const JSON_TYPE = "application/json";

@@ -1,0 +1,36 @@
+import type { MaybePromise } from "../base/async.ts";
+import { describeError, Failure } from "../base/errors.ts";
+
+export interface ListenAddress {
+  host: string;
+  port: number;
+}
+
+export type HttpServer = Bun.Server<undefined>;
+export type Handler = (request: Request, server: HttpServer) => MaybePromise<Response>;
+
+/** How long a connection other than a stream may be silent. */
+export const IDLE_TIMEOUT_SECONDS = 10;
+
+export function formatAddress({ host, port }: ListenAddress): string {
+  return `${host.includes(":") ? `[${host}]` : host}:${port}`;
+}
+
+export function listen(address: ListenAddress, fetch: Handler): HttpServer {
+  try {
+    return Bun.serve({
+      hostname: address.host,
+      port: address.port,
+      reusePort: false,
+      development: false,
+      idleTimeout: IDLE_TIMEOUT_SECONDS,
+      // The routes enforce the limit, since Bun's own refusal has neither a reason nor CORS headers.
+      maxRequestBodySize: Number.MAX_SAFE_INTEGER,
+      fetch,
+    });
+  } catch (error) {
+    const inUse = (error as NodeJS.ErrnoException).code === "EADDRINUSE";
+    const cause = inUse ? "the port is in use, or the address is not one of this machine's" : describeError(error);
+    throw new Failure(`cannot listen on ${formatAddress(address)}: ${cause}`);
+  }
+}

@@ -1,0 +1,96 @@
+import { andThen, type MaybePromise } from "../base/async.ts";
+import { describeError, InvalidInput } from "../base/errors.ts";
+import { isLogged, log } from "../base/log.ts";
+import type { Hub } from "../hub/hub.ts";
+import { Cors, type CorsConfig } from "./cors.ts";
+import { Exchange, HttpError } from "./exchange.ts";
+import type { Handler } from "./listen.ts";
+import { PathPattern } from "./path-pattern.ts";
+import { type PublishConfig, publish } from "./publish.ts";
+import { StaticFiles } from "./static-files.ts";
+import { subscribe } from "./subscribe.ts";
+
+export interface RouterConfig extends CorsConfig, PublishConfig {
+  pubPath: string;
+  subPath: string;
+  serveStaticDir?: string;
+  serveStaticPath: string;
+}
+
+/** Sends each request to its route, and turns whatever a route throws into a reply. */
+export class Router {
+  private readonly cors: Cors;
+  private readonly pubPath: PathPattern;
+  private readonly subPath: PathPattern;
+  private readonly files?: StaticFiles;
+  private starting?: PromiseWithResolvers<void> = Promise.withResolvers();
+
+  constructor(
+    private readonly config: RouterConfig,
+    private readonly hub: Hub,
+  ) {
+    this.cors = new Cors(config);
+    this.pubPath = new PathPattern(config.pubPath);
+    this.subPath = new PathPattern(config.subPath);
+    if (config.serveStaticDir) this.files = new StaticFiles(config.serveStaticDir, config.serveStaticPath);
+  }
+
+  /** Requests wait until this is called. */
+  open(): void {
+    this.starting?.resolve();
+    this.starting = undefined;
+  }
+
+  readonly handle: Handler = (request, server) => {
+    const exchange = new Exchange(request, server, this.cors.headersFor(request));
+    if (!isLogged("DEBUG")) return this.answer(exchange);
+    const { ip } = exchange.address;
+    return andThen(this.answer(exchange), (response) => {
+      // The query stays out: it may hold a token.
+      log.debug(`${ip} ${request.method} ${exchange.path} ${response.status}`);
+      return response;
+    });
+  };
+
+  private answer(exchange: Exchange): MaybePromise<Response> {
+    if (this.starting) return andThen(exchange.patiently(this.starting.promise), () => this.answer(exchange));
+    try {
+      const response = this.route(exchange);
+      return response instanceof Promise ? response.catch((error) => replyToError(exchange, error)) : response;
+    } catch (error) {
+      return replyToError(exchange, error);
+    }
+  }
+
+  private route(exchange: Exchange): MaybePromise<Response> {
+    const { method } = exchange.request;
+    if (method === "OPTIONS") return exchange.respond(200, null, this.cors.preflightHeaders);
+    const reads = method === "GET" || method === "HEAD";
+    const isPubPath = this.pubPath.matches(exchange.path);
+    if (isPubPath && method === "POST") return publish(exchange, this.hub, this.config);
+    const isSubPath = this.subPath.matches(exchange.path);
+    if (isSubPath && reads) return subscribe(exchange, this.hub);
+    if (isPubPath || isSubPath) throw methodNotAllowed(method, isSubPath, isPubPath);
+
+    return andThen(this.files?.find(exchange.path), (file) => {
+      if (!file) throw new HttpError(404, "not found");
+      if (!reads) throw methodNotAllowed(method, true, false);
+      return file.serve(exchange);
+    });
+  }
+}
+
+function methodNotAllowed(method: string, reads: boolean, posts: boolean): HttpError {
+  const allow = `${reads ? "GET, HEAD, " : ""}${posts ? "POST, " : ""}OPTIONS`;
+  return new HttpError(405, `${method} is not allowed here; use one of ${allow}`, { allow });
+}
+
+function replyToError(exchange: Exchange, error: unknown): Response {
+  if (error instanceof HttpError) return exchange.json(error.status, { error: error.message }, error.headers);
+  if (error instanceof InvalidInput) return exchange.json(400, { error: error.message });
+  // A client that leaves in the middle of its body is no fault of the server's.
+  if (!exchange.request.signal.aborted) {
+    log.error(`${exchange.request.method} ${exchange.path} failed: ${describeError(error)}`);
+  }
+  return exchange.json(500, { error: "internal error" });
+}

@@ -1,0 +1,134 @@
+import { type MaybePromise, nextTurn } from "../base/async.ts";
+import type { Message } from "../sse/message.ts";
+import { type Gap, gapMessage } from "../sse/wire.ts";
+import type { Flusher } from "./flusher.ts";
+import { Frame, type Publication, type Waiting } from "./frame.ts";
+import type { Hooks, Verdict } from "./hooks.ts";
+import type { Step, Subscriber } from "./subscriber.ts";
+
+/** Backlog entries worked off before other requests get a turn. */
+const BACKLOG_SLICE = 1024;
+
+/** Passes messages through the `message` hook into queues, and keeps each subscriber's order while a hook waits. */
+export class Dispatcher {
+  hooks?: Hooks;
+
+  constructor(
+    private readonly flusher: Flusher<Subscriber>,
+    private readonly waiting: Waiting,
+    private readonly backlogGrew: (subscriber: Subscriber) => void,
+  ) {}
+
+  offer(publication: Publication, audience: readonly Subscriber[]): void {
+    if (audience.length === 0) return;
+    if (!this.hooks?.defines("message")) {
+      const { frame } = publication;
+      for (const subscriber of audience) {
+        if (subscriber.backlog) this.putBehind(subscriber, publication);
+        else this.flusher.enqueue(subscriber, frame);
+      }
+      return;
+    }
+
+    let ready = audience;
+    if (audience.some((subscriber) => subscriber.backlog)) {
+      ready = audience.filter((subscriber) => !subscriber.backlog);
+      for (const subscriber of audience) if (subscriber.backlog) this.putBehind(subscriber, publication);
+    }
+    const verdicts = this.hooks.message(publication, ready);
+    let changed: Verdict = true;
+    let changedFrame: Frame | undefined;
+    for (let i = 0; i < ready.length; i++) {
+      const subscriber = ready[i] as Subscriber;
+      const verdict = verdicts[i] as MaybePromise<Verdict>;
+      if (verdict === false) continue;
+      if (verdict === true) {
+        this.flusher.enqueue(subscriber, publication.frame);
+      } else if (verdict instanceof Promise) {
+        publication.defer();
+        this.hold(subscriber, () => this.settle(subscriber, publication, verdict), "first");
+      } else {
+        if (verdict !== changed || !changedFrame) changedFrame = publication.variant(verdict);
+        changed = verdict;
+        this.flusher.enqueue(subscriber, changedFrame);
+      }
+    }
+  }
+
+  /** Runs `step` after what the subscriber already waits for, and holds its later messages back meanwhile. */
+  hold(subscriber: Subscriber, step: Step, place: "first" | "last" = "last"): void {
+    if (!subscriber.backlog) {
+      subscriber.backlog = [];
+      // Never at once: the caller may be inside a hook, and a step may call another.
+      queueMicrotask(() => this.workOffBacklog(subscriber));
+    }
+    if (place === "first") subscriber.backlog.unshift(step);
+    else subscriber.backlog.push(step);
+  }
+
+  /** Queues a message for this subscriber alone, past the hook. */
+  send(subscriber: Subscriber, message: Message, source?: "notice"): void {
+    if (subscriber.isReceiving) this.flusher.enqueue(subscriber, new Frame(message, this.waiting, source));
+  }
+
+  sendGap(subscriber: Subscriber, gap: Gap): void {
+    this.send(subscriber, gapMessage(gap), "notice");
+  }
+
+  /** Drops messages from the head of the backlog for as long as `more` says so. Gives their number. */
+  dropBacklog(subscriber: Subscriber, more: () => boolean): number {
+    const { backlog } = subscriber;
+    if (!backlog) return 0;
+    const before = backlog.length;
+    subscriber.backlog = backlog.filter((entry) => {
+      if (typeof entry === "function" || !more()) return true;
+      subscriber.backlogBytes -= entry.frame.size;
+      entry.decided();
+      return false;
+    });
+    return before - subscriber.backlog.length;
+  }
+
+  private putBehind(subscriber: Subscriber, publication: Publication): void {
+    publication.defer();
+    subscriber.backlog?.push(publication);
+    subscriber.backlogBytes += publication.frame.size;
+    this.backlogGrew(subscriber);
+  }
+
+  private async workOffBacklog(subscriber: Subscriber): Promise<void> {
+    for (let done = 1; ; done++) {
+      if (subscriber.backlogMissed > 0) this.sendGap(subscriber, { reason: "slow", missed: subscriber.backlogMissed });
+      subscriber.backlogMissed = 0;
+      const entry = subscriber.backlog?.shift();
+      if (!entry) break;
+      const running = typeof entry === "function" ? entry() : this.decide(subscriber, entry);
+      if (running) await running;
+      else if (done % BACKLOG_SLICE === 0) await nextTurn();
+    }
+    subscriber.backlog = subscriber.caughtUpIds = undefined;
+  }
+
+  private decide(subscriber: Subscriber, publication: Publication): MaybePromise<void> {
+    subscriber.backlogBytes -= publication.frame.size;
+    const { id } = publication.message;
+    let verdict: MaybePromise<Verdict> = id === undefined || !subscriber.caughtUpIds?.has(id);
+    if (verdict && this.hooks?.defines("message")) verdict = this.hooks.message(publication, [subscriber])[0] ?? false;
+    if (verdict instanceof Promise) return this.settle(subscriber, publication, verdict);
+    this.apply(subscriber, publication, verdict);
+  }
+
+  private async settle(subscriber: Subscriber, publication: Publication, pending: Promise<Verdict>): Promise<void> {
+    subscriber.owed = "message";
+    const verdict = await pending;
+    subscriber.owed = undefined;
+    this.apply(subscriber, publication, verdict);
+  }
+
+  private apply(subscriber: Subscriber, publication: Publication, verdict: Verdict): void {
+    if (verdict && subscriber.isReceiving) {
+      this.flusher.enqueue(subscriber, verdict === true ? publication.frame : publication.variant(verdict));
+    }
+    publication.decided();
+  }
+}

@@ -1,0 +1,49 @@
+import type { MaybePromise } from "../base/async.ts";
+import type { Message } from "../sse/message.ts";
+import type { Subscriber } from "./subscriber.ts";
+
+/** A request as hooks see it. A header value that is not UTF-8 stays bytes. */
+export interface RequestInfo {
+  method: string;
+  uri: string;
+  path: string;
+  query: string;
+  headers: Record<string, string | Uint8Array>;
+  addr: { ip: string; port: number };
+}
+
+/** What the `message` hook needs to know of a publish besides the message. */
+export interface Origin {
+  /** Called once, when the hook has no more use for it. */
+  release(): void;
+}
+
+/** A message that may be published. */
+export interface Draft {
+  message: Message;
+  origin?: Origin;
+}
+
+export class Refusal {
+  constructor(
+    readonly status: number,
+    readonly reason: string,
+  ) {}
+}
+
+/** Skip the subscriber, deliver the message as it is, or deliver this one in its place. */
+export type Verdict = boolean | Message;
+
+/** The script, as the hub and the routes see it. No method throws or rejects. */
+export interface Hooks {
+  defines(hook: "catchup" | "message"): boolean;
+  publish(request: RequestInfo, message: Message): MaybePromise<Draft | Refusal>;
+  subscribe(subscriber: Subscriber, request: RequestInfo): MaybePromise<Refusal | undefined>;
+  /** Gives undefined if the hook failed. */
+  catchup(subscriber: Subscriber, lastEventId: string | undefined): MaybePromise<Message[] | undefined>;
+  /** One verdict for each subscriber, in their order. The list of subscribers must never change afterwards. */
+  message(draft: Draft, subscribers: readonly Subscriber[]): MaybePromise<Verdict>[];
+  /** Gives the retry in milliseconds, or undefined for the default. */
+  timeout(subscriber: Subscriber, elapsedMs: number): MaybePromise<number | undefined>;
+  unsubscribe(subscriber: Subscriber): void;
+}

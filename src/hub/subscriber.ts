@@ -1,0 +1,37 @@
+import type { MaybePromise } from "../base/async.ts";
+import type { Message } from "../sse/message.ts";
+import type { Publication } from "./frame.ts";
+import { Outbox } from "./outbox.ts";
+
+/** Something that must happen before a subscriber's later messages, such as a hook that waits. */
+export type Step = () => MaybePromise<void>;
+
+let lastId = 0;
+
+export class Subscriber extends Outbox {
+  readonly id = ++lastId;
+  /** `ending` gets no new messages; `finishing` has its last frame queued. */
+  state: "new" | "open" | "ending" | "finishing" | "closed" = "new";
+  openedAt = 0;
+  /** When an open stream times out, or when an ending one stops waiting for its backlog. */
+  deadline = Number.POSITIVE_INFINITY;
+  /** Present while a step runs: what comes after it, in order. Its messages have yet to pass the `message` hook. */
+  backlog?: (Publication | Step)[];
+  backlogBytes = 0;
+  /** Messages dropped from the backlog that no gap event has reported yet. */
+  backlogMissed = 0;
+  /** What the running step still owes the client. */
+  owed?: "message" | "catchup";
+  /** The last frame of an ending stream. */
+  farewell?: Message;
+  /** Ids that `catchup` sent, which its backlog must not repeat. */
+  caughtUpIds?: Set<string>;
+
+  get isIdle(): boolean {
+    return this.isReceiving && this.queue.length === 0 && !this.fullSince;
+  }
+
+  get isReceiving(): boolean {
+    return this.state === "open" || this.state === "ending";
+  }
+}

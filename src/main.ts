@@ -1,0 +1,4 @@
+#!/usr/bin/env -S bun --no-env-file
+import { runCli } from "./cli/run.ts";
+
+process.exit(await runCli(process.argv.slice(2)));

@@ -1,0 +1,71 @@
+import { LuaWasm } from "wasmoon";
+import wasmPath from "wasmoon/dist/glue.wasm" with { type: "file" };
+import { type CApi, decodeString, type Engine, type LuaString, type State } from "./engine.ts";
+
+interface Exports extends CApi {
+  luaL_newstate(): State;
+  luaL_openlibs(L: State): void;
+  luaL_loadbufferx(L: State, source: number, length: number, name: number, mode: 0): number;
+  lua_close(L: State): void;
+  lua_pushlstring(L: State, bytes: number, length: number): void;
+  lua_tolstring(L: State, index: number, length: number): number;
+}
+
+const SCRATCH_BYTES = 64 * 1024;
+
+/** The embedded engine. It uses wasmoon's raw exports only: its own conversions are slow and lose data. */
+export async function createWasmEngine(): Promise<Engine> {
+  const { module } = await LuaWasm.initialize(wasmPath);
+  const api = Object.fromEntries(
+    Object.keys(module)
+      .filter((name) => name.startsWith("_lua"))
+      .map((name) => [name.slice(1), Reflect.get(module, name)]),
+  ) as unknown as Exports;
+  const main = api.luaL_newstate();
+  api.luaL_openlibs(main);
+  const lengthCell = module._malloc(4);
+  const scratch = module._malloc(SCRATCH_BYTES);
+
+  let view = Buffer.from(module.HEAPU8.buffer);
+  // Growing the memory empties the old view.
+  const memory = (): Buffer => {
+    if (view.length === 0) view = Buffer.from(module.HEAPU8.buffer);
+    return view;
+  };
+
+  function copyTo(address: number, value: LuaString): number {
+    if (typeof value === "string") return memory().write(value, address);
+    memory().set(value, address);
+    return value.length;
+  }
+
+  function withCopy<T>(value: LuaString, use: (address: number, length: number) => T): T {
+    const address = module._malloc(Buffer.byteLength(value) + 1);
+    if (address === 0) throw new RangeError("not enough memory");
+    try {
+      return use(address, copyTo(address, value));
+    } finally {
+      module._free(address);
+    }
+  }
+
+  return {
+    api,
+    main,
+    pushString(L, value) {
+      if (value.length * 3 <= SCRATCH_BYTES) api.lua_pushlstring(L, scratch, copyTo(scratch, value));
+      else withCopy(value, (address, length) => api.lua_pushlstring(L, address, length));
+    },
+    readString(L, index) {
+      const start = api.lua_tolstring(L, index, lengthCell);
+      const heap = memory();
+      return decodeString(heap, start, start + heap.readUint32LE(lengthCell));
+    },
+    load(L, source, chunkName) {
+      copyTo(scratch, `${chunkName}\0`);
+      return withCopy(source, (address, length) => api.luaL_loadbufferx(L, address, length, scratch, 0)) === 0;
+    },
+    createCallback: (callback) => module.addFunction(callback, "ii"),
+    close: () => api.lua_close(main),
+  };
+}

@@ -1,0 +1,30 @@
+import { InvalidInput } from "../base/errors.ts";
+import type { RequestInfo } from "../hub/hooks.ts";
+import { findFault, type Message } from "../sse/message.ts";
+import { optional, textArgument } from "./arguments.ts";
+import type { HostValue, LuaTable, LuaValue } from "./values.ts";
+
+/** Takes a table from `messages.snapshot` in Lua, which has checked its types, and checks its content. */
+export function messageFromLua(value: LuaValue): Message {
+  const table = value as LuaTable;
+  const comment = table.get("comment") as LuaTable | undefined;
+  const retry = table.get("retry");
+  const message: Message = {
+    id: optional(textArgument, table.get("id"), "msg.id"),
+    event: optional(textArgument, table.get("event"), "msg.event"),
+    data: optional(textArgument, table.get("data"), "msg.data"),
+    comment: comment?.list.map((line) => textArgument(line, "msg.comment")),
+    retry: retry === undefined ? undefined : Number(retry),
+  };
+  const fault = findFault(message);
+  if (fault) throw new InvalidInput(fault);
+  return message;
+}
+
+export function messageToLua({ id, event, data, comment, retry }: Message): HostValue {
+  return { id, event, data, comment, retry: retry === undefined ? undefined : BigInt(retry) };
+}
+
+export function requestToLua(request: RequestInfo): HostValue {
+  return { ...request, addr: { ip: request.addr.ip, port: BigInt(request.addr.port) } };
+}

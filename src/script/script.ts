@@ -1,0 +1,206 @@
+import { after, type MaybePromise } from "../base/async.ts";
+import { describeError, Failure } from "../base/errors.ts";
+import { type Draft, type Hooks, type Origin, Refusal, type RequestInfo, type Verdict } from "../hub/hooks.ts";
+import type { Subscriber } from "../hub/subscriber.ts";
+import type { Message } from "../sse/message.ts";
+import { createWasmEngine } from "./engine/wasm.ts";
+import { Fanout } from "./fanout.ts";
+import { describeHookError, HookErrorLog } from "./hook-errors.ts";
+import { messageFromLua, messageToLua, requestToLua } from "./messages.ts";
+import { findHostModule } from "./modules/index.ts";
+import { readLuaSource } from "./source.ts";
+import type { HostValue, LuaTable, LuaValue } from "./values.ts";
+import { Vm } from "./vm.ts";
+
+export interface ScriptConfig {
+  scriptTick: number;
+  scriptTimeout: number;
+  unsafeScript: boolean;
+  /** The argument of `startup`. */
+  cli: HostValue;
+}
+
+const SCRIPT_FAILED = new Refusal(500, "the script failed; the server's log has the cause");
+
+function refusal(status: LuaValue, reason: LuaValue, fallback: string): Refusal {
+  return new Refusal(Number(status ?? 403), String(reason ?? fallback));
+}
+
+/** The `pub` that `message` will see: a handle of a table inside Lua, or the fields of one. */
+class PubOrigin implements Origin {
+  constructor(
+    readonly pub: HostValue,
+    private readonly freeHandles: HostValue[],
+  ) {}
+
+  release(): void {
+    if (typeof this.pub === "bigint") this.freeHandles.push(this.pub);
+  }
+}
+
+/** A loaded script, as the hooks that the hub and the routes call. */
+export class Script implements Hooks {
+  private defined = new Set<LuaValue>();
+  private readonly errors = new HookErrorLog();
+  private readonly waitingCalls = new Set<Promise<unknown>>();
+  private readonly fanout: Fanout;
+  // Reusing a handle frees its last table, which saves a crossing.
+  private readonly freeHandles: bigint[] = [];
+  private handleCount = 0n;
+  private cancelTick?: () => void;
+  private ticking = true;
+
+  private constructor(
+    private readonly vm: Vm,
+    private readonly config: ScriptConfig,
+  ) {
+    this.fanout = new Fanout(vm, {
+      failed: (error) => this.errors.report("message", error),
+      waits: (call) => this.track(call),
+    });
+  }
+
+  /** Runs the file in a fresh Lua state. */
+  static async load(path: string, config: ScriptConfig): Promise<Script> {
+    let source: Uint8Array;
+    try {
+      source = readLuaSource(path);
+    } catch (error) {
+      throw new Failure(`cannot read the script ${path}: ${describeError(error)}`);
+    }
+    const options = { unsafe: config.unsafeScript, timeoutMs: config.scriptTimeout, findHostModule };
+    const script = new Script(new Vm(await createWasmEngine(), options), config);
+    await script.prepare("the script did not load", "load", source, path);
+    return script;
+  }
+
+  /** Runs `startup`, then starts the ticks. */
+  async start(): Promise<void> {
+    await this.prepare("startup hook failed", "startup", this.config.cli);
+    if (this.defined.has("tick")) void this.tick(1n);
+  }
+
+  stopTicking(): void {
+    this.ticking = false;
+    this.cancelTick?.();
+  }
+
+  /** Resolves once no hook but `tick` is waiting. */
+  async idle(): Promise<void> {
+    while (this.waitingCalls.size > 0) await Promise.all(this.waitingCalls);
+  }
+
+  close(): void {
+    this.stopTicking();
+    this.errors.summarize();
+    this.vm.close();
+  }
+
+  defines(hook: string): boolean {
+    return this.defined.has(hook);
+  }
+
+  publish(request: RequestInfo, message: Message): MaybePromise<Draft | Refusal> {
+    const req = requestToLua(request);
+    if (!this.defines("publish") && !this.defines("message")) return { message };
+    const handle = this.freeHandles.pop() ?? ++this.handleCount;
+    const origin = new PubOrigin(handle, this.freeHandles);
+    const refuse = (answer: Refusal): Refusal => {
+      origin.release();
+      return answer;
+    };
+    return this.invoke<Draft | Refusal>(
+      "publish",
+      [handle, req, messageToLua(message)],
+      ([msg, status, reason]) =>
+        msg ? { message: messageFromLua(msg), origin } : refuse(refusal(status, reason, "message rejected by script")),
+      () => refuse(SCRIPT_FAILED),
+    );
+  }
+
+  subscribe(subscriber: Subscriber, request: RequestInfo): MaybePromise<Refusal | undefined> {
+    return this.invoke(
+      "subscribe",
+      [subscriber.id, requestToLua(request)],
+      ([accepted, status, reason]) => (accepted ? undefined : refusal(status, reason, "subscribe rejected by script")),
+      () => SCRIPT_FAILED,
+    );
+  }
+
+  catchup(subscriber: Subscriber, lastEventId: string | undefined): MaybePromise<Message[] | undefined> {
+    return this.invoke(
+      "catchup",
+      [subscriber.id, lastEventId],
+      ([messages]) => (messages as LuaTable).list.map(messageFromLua),
+      () => undefined,
+    );
+  }
+
+  message({ message, origin }: Draft, subscribers: readonly Subscriber[]): MaybePromise<Verdict>[] {
+    try {
+      return this.fanout.run((origin as PubOrigin).pub, message, subscribers);
+    } catch (error) {
+      this.errors.report("message", error);
+      return subscribers.map(() => false);
+    }
+  }
+
+  timeout(subscriber: Subscriber, elapsedMs: number): MaybePromise<number | undefined> {
+    if (!this.defines("timeout")) return undefined;
+    return this.invoke(
+      "timeout",
+      [subscriber.id, BigInt(Math.floor(elapsedMs))],
+      ([retry]) => (retry === undefined ? undefined : Number(retry)),
+      () => undefined,
+    );
+  }
+
+  unsubscribe(subscriber: Subscriber): void {
+    const nothing = (): void => {};
+    void this.invoke("unsubscribe", [subscriber.id], nothing, nothing);
+  }
+
+  /** Runs a task that must succeed, and learns from it which hooks there are. */
+  private async prepare(problem: string, task: string, ...args: HostValue[]): Promise<void> {
+    try {
+      this.defined = new Set(await this.vm.run(task, ...args));
+    } catch (error) {
+      this.close();
+      throw new Failure(`${problem}: ${describeHookError(error)}`);
+    }
+  }
+
+  private async tick(count: bigint): Promise<void> {
+    try {
+      await this.vm.run("tick", count);
+    } catch (error) {
+      if (this.ticking) this.errors.report("tick", error);
+    }
+    if (this.ticking) this.cancelTick = after(this.config.scriptTick, () => this.tick(count + 1n));
+  }
+
+  /** Runs a hook and reads its results. If either fails, the error is logged and `failed` gives the answer. */
+  private invoke<T>(
+    hook: string,
+    args: HostValue[],
+    read: (results: LuaValue[]) => T,
+    failed: () => T,
+  ): MaybePromise<T> {
+    const fail = (error: unknown): T => {
+      this.errors.report(hook, error);
+      return failed();
+    };
+    try {
+      const results = this.vm.run(hook, ...args);
+      return results instanceof Promise ? this.track(results.then(read).catch(fail)) : read(results);
+    } catch (error) {
+      return fail(error);
+    }
+  }
+
+  private track<T>(call: Promise<T>): Promise<T> {
+    this.waitingCalls.add(call);
+    void call.then(() => this.waitingCalls.delete(call));
+    return call;
+  }
+}
