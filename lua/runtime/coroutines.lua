@@ -37,7 +37,7 @@ local function unwrap(thread, was_alive, ok, ...)
   if ok then return ... end
   local problem = ...
   if was_alive and raw.status(thread) == "dead" and not overran[thread] then problem = select(2, close(thread)) end
-  error(type(problem) == "string" and errors.where() .. problem or problem, 0)
+  error(problem, 2)
 end
 
 function library.create(body)
@@ -54,6 +54,7 @@ function library.wrap(body)
   errors.expect_argument("wrap", 1, body, "function")
   local thread = guard.watch(raw.create(body))
   return function(...)
+    -- A tail call, so that level 2 in `unwrap` is the script.
     return unwrap(thread, raw.status(thread) ~= "dead", resume(thread, ...))
   end
 end

@@ -22,51 +22,69 @@ local function judge(result, original)
   return CHANGED, snapshot
 end
 
--- Runs as a task. If a call waits, the task stays with that call and is told so by `lane.left_behind`.
--- If one raises, the task is over. Either way a new task goes on with the next subscriber.
-local function loop(job, lane, first)
-  local hook, pub, meta, original, details = hooks.defined.message, job.pub, job.meta, job.msg, job.details
-  local id, event, data, comment, retry = original.id, original.event, original.data, original.comment, original.retry
-  local is_simple = not comment and not retry
-  local clock, ids, verdicts, tables = guard, audience, codes, subs
+local function note_change(job, changed)
+  if job.changed and same(changed, job.changed) then return CHANGED_AS_BEFORE end
+  job.changed, job.details[#job.details + 1] = changed, changed
+  return CHANGED
+end
 
-  for index = first, #ids do
+-- The two loops run as tasks. If a call waits, the task stays with that call and is told so by `lane.left_behind`.
+-- If one raises, the task is over. Either way a new task goes on with the next subscriber.
+
+local function loop_sharing(job, lane, first)
+  local hook, clock, tables, verdicts = hooks.defined.message, guard, audience, codes
+  local shared = job.meta and setmetatable({ msg = job.msg }, job.meta) or views.copy({ msg = job.msg }, job.pub)
+  views.realize(shared)
+
+  for index = first, #tables do
     clock.step = index
-    local code, changed = SKIP, nil
-    local sub = tables[ids[index]]
-    if sub then
-      local msg = { id = id, event = event, data = data }
-      if not is_simple then
-        msg.comment, msg.retry = comment and table.move(comment, 1, #comment, 1, {}), retry
-      end
-      local own = meta and setmetatable({ msg = msg }, meta) or views.copy({ msg = msg }, pub)
-      local result = hook(own, sub)
+    local result = hook(shared, tables[index])
+    if result == shared and not lane.left_behind then
+      verdicts[index] = DELIVER
+    else
+      local code, changed = SKIP, nil
       if result then
-        if
-          is_simple
-          and result == own
-          and own.msg == msg
-          and msg.data == data
-          and msg.id == id
-          and msg.event == event
-          and msg.comment == nil
-          and msg.retry == nil
-        then
-          code = DELIVER
-        else
-          code, changed = judge(result, original)
-        end
+        code, changed = judge(result, job.msg)
       end
       if lane.left_behind then return code, changed end
+      verdicts[index] = changed and note_change(job, changed) or code
     end
-    if changed then
-      if job.changed and same(changed, job.changed) then
-        code = CHANGED_AS_BEFORE
+  end
+end
+
+local function loop_copying(job, lane, first)
+  local hook, clock, tables, verdicts = hooks.defined.message, guard, audience, codes
+  local pub, meta, original = job.pub, job.meta, job.msg
+  local id, event, data, comment, retry = original.id, original.event, original.data, original.comment, original.retry
+  local is_simple = not comment and not retry
+
+  for index = first, #tables do
+    clock.step = index
+    local msg = { id = id, event = event, data = data }
+    if not is_simple then
+      msg.comment, msg.retry = comment and table.move(comment, 1, #comment, 1, {}), retry
+    end
+    local own = meta and setmetatable({ msg = msg }, meta) or views.copy({ msg = msg }, pub)
+    local result = hook(own, tables[index])
+    local code, changed = SKIP, nil
+    if result then
+      if
+        is_simple
+        and result == own
+        and own.msg == msg
+        and msg.data == data
+        and msg.id == id
+        and msg.event == event
+        and msg.comment == nil
+        and msg.retry == nil
+      then
+        code = DELIVER
       else
-        job.changed, details[#details + 1] = changed, changed
+        code, changed = judge(result, original)
       end
     end
-    verdicts[index] = code
+    if lane.left_behind then return code, changed end
+    verdicts[index] = changed and note_change(job, changed) or code
   end
 end
 
@@ -79,11 +97,16 @@ local function pack_codes(count)
 end
 
 function runtime.entries.message(pub, msg, ids)
-  audience = ids or audience
+  if ids then
+    for index = 1, #ids do
+      ids[index] = subs[ids[index]]
+    end
+    audience = ids
+  end
   if type(pub) ~= "table" then pub = hooks.pubs[pub] end
   local details = {}
   local job = { pub = pub, meta = views.metatable_for(pub), msg = msg, details = details }
-  local done = 0
+  local loop, done = hooks.message_only_reads and loop_sharing or loop_copying, 0
   while done < #audience and not guard.overrun() do
     local lane = {}
     guard.step = done + 1

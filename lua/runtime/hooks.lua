@@ -14,6 +14,7 @@ local hooks = {
   --- Each accepted `pub` without its `msg`, by the host's handle.
   ---@type table<integer, table>
   pubs = {},
+  message_only_reads = false,
 }
 
 local defined, subs, pubs = hooks.defined, hooks.subs, hooks.pubs
@@ -26,6 +27,7 @@ local function find_hooks()
     defined[name] = type(value) == "function" and value or nil
     found[#found + 1] = defined[name] and name
   end
+  hooks.message_only_reads = runtime.purity.only_reads(defined.message)
   return table.unpack(found)
 end
 

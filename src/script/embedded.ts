@@ -7,6 +7,7 @@ import guard from "../../lua/runtime/guard.lua" with { type: "text" };
 import hooks from "../../lua/runtime/hooks.lua" with { type: "text" };
 import init from "../../lua/runtime/init.lua" with { type: "text" };
 import messages from "../../lua/runtime/messages.lua" with { type: "text" };
+import purity from "../../lua/runtime/purity.lua" with { type: "text" };
 import tasks from "../../lua/runtime/tasks.lua" with { type: "text" };
 import views from "../../lua/runtime/views.lua" with { type: "text" };
 import base from "../../lua/stdlib/base.lua" with { type: "text" };
@@ -17,7 +18,7 @@ function inFolder(folder: string, files: Record<string, string>): [string, strin
 
 /** The files of `lua/` that are part of the executable, by their path without `.lua`. */
 export const EMBEDDED_LUA = new Map([
-  ...inFolder("runtime", { coroutines, errors, fanout, guard, hooks, init, messages, tasks, views }),
+  ...inFolder("runtime", { coroutines, errors, fanout, guard, hooks, init, messages, purity, tasks, views }),
   ...inFolder("stdlib", { base }),
   ...inFolder("modules", { sleep, uuid }),
 ]);

@@ -55,7 +55,7 @@ export class Fanout {
   private postpone(pub: HostValue, message: Message, subscriber: Subscriber): Promise<Verdict> {
     this.postponed = this.postponed.then(nextTurn);
     return this.postponed
-      .then(() => this.run(pub, message, [subscriber])[0] ?? false)
+      .then(() => subscriber.isReceiving && (this.run(pub, message, [subscriber])[0] ?? false))
       .catch((error) => this.skip(error));
   }
 
