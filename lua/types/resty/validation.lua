@@ -1,0 +1,106 @@
+---@meta resty.validation
+
+---@alias resty.validation.Step fun(value: any): verdict: any, output: any
+
+--- Call it with a value for `true, output` or `false, name of the failed step`.
+--- Any other key is a step too: a script's own, an extension's, or a conditional such as `ifmax`.
+---@class resty.validation.Chain
+---@overload fun(value?: any): boolean, any
+---@overload fun(self: resty.validation.Chain, ...: any): resty.validation.Chain
+---@field [string] resty.validation.Chain
+---@field _VERSION string
+---@field new fun(validators?: table<any, resty.validation.Chain|function>): resty.validation.Group
+---@field validators table<string, resty.validation.Step> Dot forms. Its metatable holds the makers of colon forms.
+---@field stop fun(value?: any): table Returned by a step, called or not, to end the run successfully.
+---@field nothing table Returned by a step as its output to make the value nil.
+---@field group table<string, function> The methods of all groups.
+---@field fields resty.validation.Fields Has no entries.
+---@field ["nil"] resty.validation.Chain
+---@field null resty.validation.Chain
+---@field boolean resty.validation.Chain
+---@field number resty.validation.Chain
+---@field string resty.validation.Chain
+---@field table resty.validation.Chain
+---@field userdata resty.validation.Chain
+---@field ["function"] resty.validation.Chain
+---@field func resty.validation.Chain
+---@field thread resty.validation.Chain
+---@field integer resty.validation.Chain
+---@field float resty.validation.Chain
+---@field callable resty.validation.Chain
+---@field file resty.validation.Chain
+---@field inf resty.validation.Chain
+---@field nan resty.validation.Chain
+---@field finite resty.validation.Chain
+---@field positive resty.validation.Chain
+---@field negative resty.validation.Chain
+---@field abs resty.validation.Chain
+---@field tostring resty.validation.Chain
+---@field tonumber resty.validation.Chain
+---@field tointeger resty.validation.Chain
+---@field toboolean resty.validation.Chain
+---@field tonil resty.validation.Chain
+---@field tonull resty.validation.Chain
+---@field lower resty.validation.Chain
+---@field upper resty.validation.Chain
+---@field trim resty.validation.Chain
+---@field ltrim resty.validation.Chain
+---@field rtrim resty.validation.Chain
+---@field reverse resty.validation.Chain
+---@field email resty.validation.Chain
+---@field optional resty.validation.Chain
+---@field type fun(self: resty.validation.Chain, name: string): resty.validation.Chain
+---@field min fun(self: resty.validation.Chain, bound: any): resty.validation.Chain
+---@field max fun(self: resty.validation.Chain, bound: any): resty.validation.Chain
+---@field between fun(self: resty.validation.Chain, a: any, b?: any): resty.validation.Chain
+---@field outside fun(self: resty.validation.Chain, a: any, b?: any): resty.validation.Chain
+---@field divisible fun(self: resty.validation.Chain, divisor: number): resty.validation.Chain
+---@field indivisible fun(self: resty.validation.Chain, divisor: number): resty.validation.Chain
+---@field len fun(self: resty.validation.Chain, a: number, b?: number): resty.validation.Chain
+---@field minlen fun(self: resty.validation.Chain, bound: number): resty.validation.Chain
+---@field maxlen fun(self: resty.validation.Chain, bound: number): resty.validation.Chain
+---@field equals fun(self: resty.validation.Chain, other: any): resty.validation.Chain
+---@field equal fun(self: resty.validation.Chain, other: any): resty.validation.Chain
+---@field unequals fun(self: resty.validation.Chain, other: any): resty.validation.Chain
+---@field unequal fun(self: resty.validation.Chain, other: any): resty.validation.Chain
+---@field oneof fun(self: resty.validation.Chain, ...: any): resty.validation.Chain
+---@field noneof fun(self: resty.validation.Chain, ...: any): resty.validation.Chain
+---@field coalesce fun(self: resty.validation.Chain, ...: any): resty.validation.Chain
+---@field match fun(self: resty.validation.Chain, pattern: string, init?: integer): resty.validation.Chain
+---@field unmatch fun(self: resty.validation.Chain, pattern: string, init?: integer): resty.validation.Chain
+---@field starts fun(self: resty.validation.Chain, text: string): resty.validation.Chain
+---@field ends fun(self: resty.validation.Chain, text: string): resty.validation.Chain
+---@field call fun(self: resty.validation.Chain, step: resty.validation.Step|resty.validation.Chain): resty.validation.Chain
+local validation = {}
+
+---@class resty.validation.Group
+---@overload fun(input: table): boolean, resty.validation.Fields, table<any, any>?
+---@field validators table<any, resty.validation.Chain|function>
+---@field compare fun(self: resty.validation.Group, comparison: string)
+---@field requisite fun(self: resty.validation.Group, names: string[])
+---@field requisites fun(self: resty.validation.Group, names: string[], count?: integer)
+---@field call fun(self: resty.validation.Group, rule: fun(fields: resty.validation.Fields))
+
+---@class resty.validation.Field
+---@field name any
+---@field input any
+---@field value any
+---@field error any
+---@field valid boolean
+---@field invalid boolean
+---@field validated boolean
+---@field unvalidated boolean
+---@field accept fun(self: resty.validation.Field, value: any)
+---@field reject fun(self: resty.validation.Field, error: any)
+---@field state fun(self: resty.validation.Field, invalid: any, valid: any, unvalidated: any): any
+
+---@class resty.validation.Fields
+---@overload fun(...: "valid"|"invalid"|"validated"|"unvalidated"|"all"): resty.validation.Data
+---@field [any] resty.validation.Field
+
+--- Values by field name. Call it with names to keep only those.
+---@class resty.validation.Data
+---@overload fun(...: any): resty.validation.Data
+---@field [any] any
+
+return validation

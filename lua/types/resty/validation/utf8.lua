@@ -1,0 +1,66 @@
+---@meta resty.validation.utf8
+
+--- Letter case does not matter.
+---@alias resty.validation.Category
+---| "LETTER"
+---| "LETTER_UPPERCASE"
+---| "LETTER_LOWERCASE"
+---| "LETTER_TITLECASE"
+---| "LETTER_MODIFIER"
+---| "LETTER_OTHER"
+---| "CASE_MAPPED"
+---| "MARK"
+---| "MARK_NON_SPACING"
+---| "MARK_SPACING"
+---| "MARK_ENCLOSING"
+---| "NUMBER"
+---| "NUMBER_DECIMAL"
+---| "NUMBER_LETTER"
+---| "NUMBER_OTHER"
+---| "PUNCTUATION"
+---| "PUNCTUATION_CONNECTOR"
+---| "PUNCTUATION_DASH"
+---| "PUNCTUATION_OPEN"
+---| "PUNCTUATION_CLOSE"
+---| "PUNCTUATION_INITIAL"
+---| "PUNCTUATION_FINAL"
+---| "PUNCTUATION_OTHER"
+---| "SYMBOL"
+---| "SYMBOL_MATH"
+---| "SYMBOL_CURRENCY"
+---| "SYMBOL_MODIFIER"
+---| "SYMBOL_OTHER"
+---| "SEPARATOR"
+---| "SEPARATOR_SPACE"
+---| "SEPARATOR_LINE"
+---| "SEPARATOR_PARAGRAPH"
+---| "CONTROL"
+---| "FORMAT"
+---| "SURROGATE"
+---| "PRIVATE_USE"
+---| "UNASSIGNED"
+---| "ISUPPER"
+---| "ISLOWER"
+---| "ISALPHA"
+---| "ISDIGIT"
+---| "ISCNTRL"
+---| "ISALNUM"
+---| "ISPUNCT"
+---| "ISGRAPH"
+---| "ISPRINT"
+---| "ISSPACE"
+---| "ISBLANK"
+---| "ISXDIGIT"
+---| "COMPATIBILITY"
+---| "IGNORE_GRAPHEME_CLUSTER"
+
+--- Requiring it adds these steps to every chain.
+---@class resty.validation.utf8
+---@field utf8upper resty.validation.Step
+---@field utf8lower resty.validation.Step
+---@field utf8title resty.validation.Step
+---@field utf8normalize fun(form?: "C"|"D"|"KC"|"KD"|"NFC"|"NFD"|"NFKC"|"NFKD"): resty.validation.Step
+---@field utf8category fun(name: resty.validation.Category|string): resty.validation.Step
+local steps = {}
+
+return steps
