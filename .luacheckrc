@@ -7,7 +7,7 @@ local hooks = { "startup", "tick", "publish", "subscribe", "catchup", "message",
 -- The runtime and the standard library's host half replace parts of the standard library.
 files["lua/runtime"] = { ignore = { "121", "122" } }
 files["lua/stdlib"] = { ignore = { "121", "122" } }
-files["lua/types"] = { globals = hooks, unused_args = false }
+files["lua/types"] = { globals = hooks, max_comment_line_length = false, unused_args = false }
 files["examples"] = { globals = hooks }
 files["bench"] = { globals = hooks }
 files["tests"] = { globals = hooks }

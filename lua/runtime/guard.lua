@@ -28,13 +28,19 @@ local function check()
   -- From here on every instruction of the script raises, so pcall gains it nothing.
   -- Our own code runs on, to release what the script held.
   sethook(check, "", 1)
-  if errors.is_script(debug.getinfo(2, "S")) then error(overrun, 0) end
+  local running = debug.getinfo(2, "S")
+  if errors.is_script(running) or runtime.libraries[running.source] then error(overrun, 0) end
 end
 
 --- Starts the clock anew, as the host enters Lua.
 ---@param time number
 function guard.begin(time)
-  guard.step, guard.exempt, timed_step, since, overrun = 0, false, 0, time, nil
+  guard.step, guard.exempt, timed_step, since = 0, false, 0, time
+  -- Last, because a check can fall between any two instructions and must not judge by the old clock.
+  if overrun then
+    overrun = nil
+    guard.watch((coroutine.running()))
+  end
 end
 
 --- The error of the running hook, if its time is up.

@@ -1,5 +1,5 @@
 -- The first code in a new state: builds the `runtime` table that every embedded file receives as `...`.
-local bind, unsafe, timeout_ms = ...
+local bind, settings = ...
 
 local function shallow_copy(source)
   local copy = {}
@@ -19,8 +19,14 @@ local _ENV = env -- luacheck: ignore 211
 
 ---@class Runtime
 local runtime = {
-  unsafe = unsafe,
-  timeout_ms = timeout_ms,
+  unsafe = settings.unsafe,
+  --- Whether this is the system's Lua, which can load C modules.
+  native = settings.native,
+  timeout_ms = settings.timeout_ms,
+  script_path = settings.script_path,
+  --- The chunk names of embedded libraries that hold no resources, so that the guard may stop them anywhere.
+  ---@type table<string, boolean>
+  libraries = {},
   --- `bind(module, function, name_in_errors?, is_method?)` gives a function of a module's host half.
   ---@type fun(module: string, name: string, label?: string, is_method?: boolean): function
   bind = bind,
@@ -37,8 +43,11 @@ local embedded = bind("runtime", "embedded")
 ---@param path string without ".lua"
 ---@return function?
 function runtime.load_embedded(path)
-  local source = embedded(path)
-  return source and assert(load(source, "=[tinysse] " .. path, "t", env))
+  local source, is_library = embedded(path)
+  if not source then return nil end
+  local chunk_name = "=[tinysse] " .. path
+  runtime.libraries[chunk_name] = is_library
+  return assert(load(source, chunk_name, "t", env))
 end
 
 --- Makes a module callable, as `json(value)` is.

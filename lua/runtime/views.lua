@@ -109,7 +109,7 @@ end
 ---@return table? metatable makes a table a view; nil if each call needs `views.copy` instead
 function views.metatable_for(pub)
   -- C modules read tables raw, and would find a view empty.
-  if runtime.unsafe or getmetatable(pub) then return nil end
+  if runtime.native or getmetatable(pub) then return nil end
   local metatables, is_tree = {}, nil
   return view_metatable(pub, function(view)
     if is_tree == nil then is_tree = is_plain_tree(pub, {}) end

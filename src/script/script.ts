@@ -3,7 +3,7 @@ import { describeError, Failure } from "../base/errors.ts";
 import { type Draft, type Hooks, type Origin, Refusal, type RequestInfo, type Verdict } from "../hub/hooks.ts";
 import type { Subscriber } from "../hub/subscriber.ts";
 import type { Message } from "../sse/message.ts";
-import { createWasmEngine } from "./engine/wasm.ts";
+import { createEngine } from "./engine/index.ts";
 import { Fanout } from "./fanout.ts";
 import { describeHookError, HookErrorLog } from "./hook-errors.ts";
 import { messageFromLua, messageToLua, requestToLua } from "./messages.ts";
@@ -68,8 +68,8 @@ export class Script implements Hooks {
     } catch (error) {
       throw new Failure(`cannot read the script ${path}: ${describeError(error)}`);
     }
-    const options = { unsafe: config.unsafeScript, timeoutMs: config.scriptTimeout, findHostModule };
-    const script = new Script(new Vm(await createWasmEngine(), options), config);
+    const options = { unsafe: config.unsafeScript, timeoutMs: config.scriptTimeout, scriptPath: path, findHostModule };
+    const script = new Script(new Vm(await createEngine(config.unsafeScript), options), config);
     await script.prepare("the script did not load", "load", source, path);
     return script;
   }

@@ -1,7 +1,7 @@
 import { type MaybePromise, nextTurn } from "../base/async.ts";
 import { describeError } from "../base/errors.ts";
 import { Converter, SLOTS } from "./convert.ts";
-import { EMBEDDED_LUA } from "./embedded.ts";
+import { EMBEDDED_LUA } from "./embedded/index.ts";
 import { type Engine, FIRST_UPVALUE, REGISTRY, type State } from "./engine/engine.ts";
 import type { HostContext, HostFunction, HostModule, HostResult } from "./host.ts";
 import { type HostValue, type LuaValue, Results } from "./values.ts";
@@ -19,6 +19,7 @@ export class LuaError extends Error {
 export interface VmOptions {
   unsafe: boolean;
   timeoutMs: number;
+  scriptPath: string;
   findHostModule(name: string): HostModule | undefined;
 }
 
@@ -57,8 +58,9 @@ export class Vm {
     this.callback = engine.createCallback((L) => this.serveCall(L));
     engine.load(main, EMBEDDED_LUA.get(BOOTSTRAP) ?? "", `=[tinysse] ${BOOTSTRAP}`);
     this.pushBinding(main, 0);
-    this.converter.pushAll(main, [options.unsafe, options.timeoutMs]);
-    if (api.lua_pcallk(main, 3, 0, 0, 0, 0) !== 0) throw new LuaError(engine.readString(main, -1));
+    const { unsafe, timeoutMs, scriptPath } = options;
+    this.converter.pushAll(main, [{ unsafe, native: engine.isNative, timeout_ms: timeoutMs, script_path: scriptPath }]);
+    if (api.lua_pcallk(main, 2, 0, 0, 0, 0) !== 0) throw new LuaError(engine.readString(main, -1));
   }
 
   /** Calls one of the runtime's entry points. */

@@ -1,3 +1,4 @@
+import { createNativeEngine } from "../../src/script/engine/native.ts";
 import { type Launch, type Program, run } from "./program.ts";
 import { type Server, serve } from "./server.ts";
 
@@ -23,4 +24,12 @@ function engine(name: string, flags: string[]): Engine {
   };
 }
 
-export const engines = [engine("embedded Lua", [])];
+export const embeddedLua = engine("embedded Lua", []);
+export const systemLua = engine("system Lua", ["--unsafe-script"]);
+
+const probe = createNativeEngine();
+probe?.close();
+/** Without it, --unsafe-script falls back to the embedded engine; tests/modules/native.test.ts says so. */
+export const hasSystemLua = probe !== undefined;
+
+export const engines = hasSystemLua ? [embeddedLua, systemLua] : [embeddedLua];

@@ -1,9 +1,11 @@
 export { openPage } from "./browser.ts";
 export { cleanUp, type Files, tempFolder } from "./cleanup.ts";
 export { Connection, type Reply } from "./connection.ts";
-export { type Engine, engines } from "./engines.ts";
+export { type Engine, embeddedLua, engines, hasSystemLua, systemLua } from "./engines.ts";
 export { FLOOD, flood } from "./flood.ts";
+export { luaString, runLua } from "./lua.ts";
 export { needs } from "./needs.ts";
+export { freePort } from "./ports.ts";
 export { type Launch, Program, run } from "./program.ts";
 export { forAll } from "./property.ts";
 export { range } from "./range.ts";

@@ -26,7 +26,7 @@ export interface CApi {
   lua_pushnumber(L: State, value: number): void;
   lua_rawequal(L: State, a: number, b: number): number;
   lua_rawgeti(L: State, index: number, key: bigint): number;
-  lua_rawlen(L: State, index: number): bigint | number;
+  lua_rawlen(L: State, index: number): bigint;
   lua_rawset(L: State, index: number): void;
   lua_rawseti(L: State, index: number, key: bigint): void;
   lua_pushvalue(L: State, index: number): void;
@@ -44,6 +44,8 @@ export interface CApi {
 export interface Engine {
   readonly api: CApi;
   readonly main: State;
+  /** Whether it can load C modules. */
+  readonly isNative: boolean;
   pushString(L: State, value: LuaString): void;
   readString(L: State, index: number): LuaString;
   /** Compiles source and pushes the function, or the error message. Tells which. */

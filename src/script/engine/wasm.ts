@@ -52,6 +52,7 @@ export async function createWasmEngine(): Promise<Engine> {
   return {
     api,
     main,
+    isNative: false,
     pushString(L, value) {
       if (value.length * 3 <= SCRATCH_BYTES) api.lua_pushlstring(L, scratch, copyTo(scratch, value));
       else withCopy(value, (address, length) => api.lua_pushlstring(L, address, length));

@@ -1,12 +1,12 @@
 import { STDOUT, writeAll } from "../../base/output.ts";
-import { EMBEDDED_LUA } from "../embedded.ts";
+import { EMBEDDED_LUA, isLibrary } from "../embedded/index.ts";
 import type { HostModule } from "../host.ts";
-import type { LuaString } from "../values.ts";
+import { type LuaString, Results } from "../values.ts";
 
 const runtime: HostModule = () => ({
   now: () => performance.now(),
   null: () => null,
-  embedded: (path) => EMBEDDED_LUA.get(String(path)),
+  embedded: (path) => new Results(EMBEDDED_LUA.get(String(path)), isLibrary(String(path))),
   print(line) {
     writeAll(STDOUT, line as LuaString);
   },
