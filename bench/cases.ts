@@ -26,7 +26,7 @@ export interface Case {
   warmUp?: Partial<Load>;
 }
 
-const script = (name: string) => () => ["--script", join(import.meta.dir, "scripts", name)];
+export const script = (name: string) => () => ["--script", join(import.meta.dir, "scripts", name)];
 
 export const CASES: Case[] = [
   { name: "burst", load: { subs: 1000, pubs: 16 }, metric: "deliveries_per_s", goal: 100 },
@@ -37,6 +37,13 @@ export const CASES: Case[] = [
     flags: script("rooms.lua"),
     metric: "deliveries_per_s",
     goal: 15,
+  },
+  {
+    name: "unquote",
+    load: { subs: 1000, pubs: 16, sub: "/sse?room=lobby", pub: "/sse?room=lobby&user=42" },
+    flags: script("unquote.lua"),
+    metric: "deliveries_per_s",
+    goal: 3,
   },
   { name: "ingest", load: { subs: 0, pubs: 32 }, metric: "publishes_per_s", goal: 1 },
   {

@@ -21,7 +21,7 @@ const COLUMNS = ["Case", "Measure", "tinysse", "Nchan", "Ratio", "Goal", "Met", 
 
 export const formatFigure = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 3 }).format;
 
-function median(values: number[]): number {
+export function median(values: number[]): number {
   const sorted = values.toSorted((a, b) => a - b);
   const middle = sorted.slice((sorted.length - 1) >> 1, (sorted.length >> 1) + 1);
   return middle.reduce((sum, value) => sum + value, 0) / middle.length;
@@ -57,7 +57,10 @@ function cellsOf(outcome: Outcome): string[] {
   ];
 }
 
+export function markdownTable(columns: string[], rows: string[][]): string {
+  return [columns, columns.map(() => "---"), ...rows].map((cells) => `| ${cells.join(" | ")} |`).join("\n");
+}
+
 export function formatTable(outcomes: Outcome[]): string {
-  const rows = [COLUMNS, COLUMNS.map(() => "---"), ...outcomes.map(cellsOf)];
-  return rows.map((cells) => `| ${cells.join(" | ")} |`).join("\n");
+  return markdownTable(COLUMNS, outcomes.map(cellsOf));
 }

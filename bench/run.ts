@@ -5,6 +5,7 @@ import { constants, tmpdir } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { CASES, type Case } from "./cases.ts";
+import { JSON_CASE, measureJson } from "./json.ts";
 import { compileGenerator, METRICS, runLoad } from "./load.ts";
 import { describeHardware, killSpawned, pickCores, requireConnections } from "./machine.ts";
 import { faultsOf, formatFigure, formatTable, type Outcome, type Pair, type Run } from "./report.ts";
@@ -18,19 +19,18 @@ interface Workspace {
   generator: string;
 }
 
-function readArguments(): { cases: Case[]; runs: number } {
+function readArguments(): { cases: Case[]; withJson: boolean; runs: number } {
   const options = { runs: { type: "string", default: "3" } } as const;
   const { values, positionals } = parseArgs({ options, allowPositionals: true });
   const runs = Number(values.runs);
   if (!Number.isInteger(runs) || runs < 1 || runs > MAX_RUNS) {
     throw new Error(`--runs takes a whole number from 1 to ${MAX_RUNS}, not "${values.runs}"`);
   }
-  const named = positionals.map((name) => {
-    const found = CASES.find((benchCase) => benchCase.name === name);
-    if (!found) throw new Error(`unknown case "${name}"; choose from ${CASES.map((known) => known.name).join(", ")}`);
-    return found;
-  });
-  return { cases: named.length > 0 ? named : CASES, runs };
+  const known = [...CASES.map(({ name }) => name), JSON_CASE];
+  const unknown = positionals.find((name) => !known.includes(name));
+  if (unknown !== undefined) throw new Error(`unknown case "${unknown}"; choose from ${known.join(", ")}`);
+  const names = positionals.length > 0 ? positionals : known;
+  return { cases: CASES.filter(({ name }) => names.includes(name)), withJson: names.includes(JSON_CASE), runs };
 }
 
 function openWorkspace(): Workspace {
@@ -63,9 +63,9 @@ async function measure(contender: Contender, benchCase: Case, workspace: Workspa
 }
 
 async function main(): Promise<number> {
-  const { cases, runs } = readArguments();
+  const { cases, withJson, runs } = readArguments();
   const cores = pickCores();
-  requireConnections(Math.max(...cases.map(({ load }) => load.subs + load.pubs)));
+  requireConnections(Math.max(0, ...cases.map(({ load }) => load.subs + load.pubs)));
   const peer = nchan();
   const ours = tinysse();
   const workspace = openWorkspace();
@@ -82,7 +82,10 @@ async function main(): Promise<number> {
     outcomes.push({ benchCase, pairs });
   }
 
-  console.log(`${formatTable(outcomes)}
+  const tables = outcomes.length > 0 ? [formatTable(outcomes)] : [];
+  if (withJson) tables.push(await measureJson(ours, workspace.dir, runs));
+
+  console.log(`${tables.join("\n\n")}
 
 - Hardware: ${describeHardware()}
 - Servers: ${ours.version}; ${peer.version}

@@ -19,7 +19,7 @@ export interface Server extends AsyncDisposable {
 export interface Contender {
   name: "tinysse" | "nchan";
   version: string;
-  start(benchCase: Case, scratch: Scratch): Promise<Server>;
+  start(benchCase: Pick<Case, "flags" | "nchanHistory">, scratch: Scratch): Promise<Server>;
 }
 
 function freePort(): number {

@@ -1,0 +1,3 @@
+local runtime = ...
+
+return { sign = runtime.bind("jwt", "sign"), verify = runtime.bind("jwt", "verify") }
