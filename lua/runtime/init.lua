@@ -1,6 +1,9 @@
 -- The first code in a new state: builds the `runtime` table that every embedded file receives as `...`.
 local bind, settings = ...
 
+-- Hooks make many short-lived tables next to the long-lived ones of the subscribers.
+collectgarbage "generational"
+
 local function shallow_copy(source)
   local copy = {}
   for key, value in pairs(source) do

@@ -66,42 +66,55 @@ local function list(view)
 end
 
 local function view_metatable(source, fill)
+  local is_subtable = {}
+  for key, value in next, source do
+    if type(value) == "table" then is_subtable[key] = true end
+  end
+  local function read(view, key)
+    if not is_subtable[key] then return source[key] end
+    fill(setmetatable(view, nil))
+    return view[key]
+  end
   return {
     [FILL] = fill,
-    __index = function(view, key)
-      local value = source[key]
-      if type(value) ~= "table" then return value end
-      fill(setmetatable(view, nil))
-      return view[key]
-    end,
+    __index = next(is_subtable) and read or source,
     __newindex = assign,
     __len = length,
     __pairs = list,
   }
 end
 
-local function fill_level(target, source, metatables)
-  for key, value in next, source do
-    if type(value) == "table" then
-      local meta = metatables[value]
-      if meta == nil then
-        local child = value
-        meta = is_data(child)
-          and not getmetatable(child)
-          and view_metatable(child, function(view)
-            fill_level(view, child, metatables)
-          end)
-        metatables[child] = meta
-      end
-      if meta then
-        value = setmetatable({}, meta)
+-- Gives the function that copies one level of `source`, with a view for each subtable. It runs for every subscriber,
+-- so its first call works out what all of them have to do.
+local function level_filler(source)
+  local keys, values, metatables, array_fillers
+  local function plan()
+    keys, values, metatables, array_fillers = {}, {}, {}, {}
+    for key, value in next, source do
+      local index = #keys + 1
+      keys[index], values[index] = key, value
+      if is_data(value) and getmetatable(value) then
+        array_fillers[index] = level_filler(value)
       elseif is_data(value) then
-        value = setmetatable(fill_level({}, value, metatables), array_mark)
+        metatables[index] = view_metatable(value, level_filler(value))
       end
     end
-    target[key] = value
   end
-  return target
+
+  return function(target)
+    if not keys then plan() end
+    for index = 1, #keys do
+      local meta = metatables[index]
+      if meta then
+        target[keys[index]] = setmetatable({}, meta)
+      elseif array_fillers[index] then
+        target[keys[index]] = setmetatable(array_fillers[index] {}, array_mark)
+      else
+        target[keys[index]] = values[index]
+      end
+    end
+    return target
+  end
 end
 
 --- Prepares the views of one `pub`, which has no `msg`.
@@ -110,11 +123,14 @@ end
 function views.metatable_for(pub)
   -- C modules read tables raw, and would find a view empty.
   if runtime.native or getmetatable(pub) then return nil end
-  local metatables, is_tree = {}, nil
+  local fill
   return view_metatable(pub, function(view)
-    if is_tree == nil then is_tree = is_plain_tree(pub, {}) end
-    if is_tree then return fill_level(view, pub, metatables) end
-    return copy_into(view, pub, {})
+    fill = fill
+      or is_plain_tree(pub, {}) and level_filler(pub)
+      or function(target)
+        copy_into(target, pub, {})
+      end
+    return fill(view)
   end)
 end
 
