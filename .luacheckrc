@@ -11,3 +11,4 @@ files["lua/types"] = { globals = hooks, max_comment_line_length = false, unused_
 files["examples"] = { globals = hooks }
 files["bench"] = { globals = hooks }
 files["tests"] = { globals = hooks }
+files["src/store/redis"] = { std = "lua51", read_globals = { "redis", "cjson", "KEYS", "ARGV" } }

@@ -45,6 +45,28 @@ export const CASES: Case[] = [
     metric: "deliveries_per_s",
     goal: 3,
   },
+  {
+    name: "stored",
+    load: { subs: 1000, pubs: 16 },
+    flags: ({ dir }) => ["--store", join(dir, "log.db")],
+    metric: "deliveries_per_s",
+    goal: 50,
+  },
+  {
+    name: "redis",
+    load: { subs: 1000, pubs: 16 },
+    redis: true,
+    flags: ({ redisUrl }) => ["--store", redisUrl],
+    nchanHistory: 10_000,
+    metric: "deliveries_per_s",
+    goal: 1,
+  },
+  {
+    name: "channels",
+    load: { subs: 10_000, pubs: 16, channels: 1000, sub: "/sse/c#", pub: "/sse/c#" },
+    metric: "deliveries_per_s",
+    goal: 2.5,
+  },
   { name: "ingest", load: { subs: 0, pubs: 32 }, metric: "publishes_per_s", goal: 1 },
   {
     name: "latency",

@@ -1,15 +1,16 @@
-// Compares tinysse with nginx and Nchan: npm run bench [-- CASE...] [--runs N]
+// Compares tinysse with nginx and Nchan: npm run bench [-- CASE|STUDY...] [--runs N]
 // Progress goes to stderr and the Markdown report to stdout. Exits 1 if a message went missing, 2 if it could not run.
 import { mkdtempSync, rmSync } from "node:fs";
 import { constants, tmpdir } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { CASES, type Case } from "./cases.ts";
-import { JSON_CASE, measureJson } from "./json.ts";
 import { compileGenerator, METRICS, runLoad } from "./load.ts";
 import { describeHardware, killSpawned, pickCores, requireConnections } from "./machine.ts";
 import { faultsOf, formatFigure, formatTable, type Outcome, type Pair, type Run } from "./report.ts";
 import { type Contender, nchan, startRedis, tinysse } from "./servers.ts";
+import { STUDIES } from "./studies/index.ts";
+import type { Study } from "./studies/study.ts";
 
 const MAX_RUNS = 99;
 const WARM_UP_SECONDS = 1;
@@ -19,18 +20,18 @@ interface Workspace {
   generator: string;
 }
 
-function readArguments(): { cases: Case[]; withJson: boolean; runs: number } {
+function readArguments(): { cases: Case[]; studies: Study[]; runs: number } {
   const options = { runs: { type: "string", default: "3" } } as const;
   const { values, positionals } = parseArgs({ options, allowPositionals: true });
   const runs = Number(values.runs);
   if (!Number.isInteger(runs) || runs < 1 || runs > MAX_RUNS) {
     throw new Error(`--runs takes a whole number from 1 to ${MAX_RUNS}, not "${values.runs}"`);
   }
-  const known = [...CASES.map(({ name }) => name), JSON_CASE];
+  const known = [...CASES.map(({ name }) => name), ...Object.keys(STUDIES)];
   const unknown = positionals.find((name) => !known.includes(name));
   if (unknown !== undefined) throw new Error(`unknown case "${unknown}"; choose from ${known.join(", ")}`);
-  const names = positionals.length > 0 ? positionals : known;
-  return { cases: CASES.filter(({ name }) => names.includes(name)), withJson: names.includes(JSON_CASE), runs };
+  const cases = CASES.filter(({ name }) => positionals.length === 0 || positionals.includes(name));
+  return { cases, studies: positionals.flatMap((name) => STUDIES[name] ?? []), runs };
 }
 
 function openWorkspace(): Workspace {
@@ -63,7 +64,7 @@ async function measure(contender: Contender, benchCase: Case, workspace: Workspa
 }
 
 async function main(): Promise<number> {
-  const { cases, withJson, runs } = readArguments();
+  const { cases, studies, runs } = readArguments();
   const cores = pickCores();
   requireConnections(Math.max(0, ...cases.map(({ load }) => load.subs + load.pubs)));
   const peer = nchan();
@@ -83,7 +84,7 @@ async function main(): Promise<number> {
   }
 
   const tables = outcomes.length > 0 ? [formatTable(outcomes)] : [];
-  if (withJson) tables.push(await measureJson(ours, workspace.dir, runs));
+  for (const study of studies) tables.push(await study({ ...workspace, tinysse: ours, nchan: peer, runs }));
 
   console.log(`${tables.join("\n\n")}
 

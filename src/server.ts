@@ -4,8 +4,12 @@ import { formatAddress, type HttpServer, type ListenAddress, listen } from "./ht
 import { Router, type RouterConfig } from "./http/router.ts";
 import { Hub, type HubConfig } from "./hub/hub.ts";
 import type { Script, ScriptConfig } from "./script/script.ts";
+import { openStore, type StoreConfig } from "./store/open.ts";
 
-export type ServerConfig = HubConfig & RouterConfig & ScriptConfig & { listen: ListenAddress; script?: string };
+export type ServerConfig = HubConfig &
+  RouterConfig &
+  ScriptConfig &
+  StoreConfig & { listen: ListenAddress; script?: string };
 
 // Together these stay under the five seconds that a shutdown may take.
 const STREAMS_GRACE_MS = 3000;
@@ -26,10 +30,11 @@ export class Server {
 
   async start(): Promise<void> {
     const { config } = this;
+    if (config.store !== undefined) await this.hub.useStore(await openStore(config.store, config));
     if (config.script !== undefined) {
       // Imported here so that a server without a script never loads Lua.
       const { Script } = await import("./script/script.ts");
-      this.script = await Script.load(config.script, config);
+      this.script = await Script.load(config.script, config, this.hub);
       this.hub.hooks = this.script;
     }
     this.http = listen(config.listen, this.router.handle);
@@ -42,9 +47,10 @@ export class Server {
     log.info("Shutting down");
     const socketsClosed = this.http?.stop();
     this.script?.stopTicking();
-    await this.hub.shutDown(STREAMS_GRACE_MS);
+    await this.hub.streams.shutDown(STREAMS_GRACE_MS);
     if (this.script) await within(HOOKS_GRACE_MS, this.script.idle());
     if (socketsClosed) await within(SOCKETS_GRACE_MS, socketsClosed);
     this.script?.close();
+    this.hub.close();
   }
 }

@@ -56,11 +56,11 @@ local function loop_copying(job, lane, first)
   local hook, clock, tables, verdicts = hooks.defined.message, guard, audience, codes
   local pub, meta, original = job.pub, job.meta, job.msg
   local id, event, data, comment, retry = original.id, original.event, original.data, original.comment, original.retry
-  local is_simple = not comment and not retry
+  local channel, is_simple = original.channel, not comment and not retry
 
   for index = first, #tables do
     clock.step = index
-    local msg = { id = id, event = event, data = data }
+    local msg = { channel = channel, id = id, event = event, data = data }
     if not is_simple then
       msg.comment, msg.retry = comment and table.move(comment, 1, #comment, 1, {}), retry
     end

@@ -11,13 +11,16 @@ local hooks = {
   --- Each accepted subscriber's table, by the host's id.
   ---@type table<integer, table>
   subs = {},
+  --- The other way round, from the moment that `subscribe` is called.
+  ---@type table<table, integer>
+  ids = setmetatable({}, { __mode = "k" }),
   --- Each accepted `pub` without its `msg`, by the host's handle.
   ---@type table<integer, table>
   pubs = {},
   message_only_reads = false,
 }
 
-local defined, subs, pubs = hooks.defined, hooks.subs, hooks.pubs
+local defined, subs, ids = hooks.defined, hooks.subs, hooks.ids
 
 -- A global such as `timeout = 30` is the script's own business.
 local function find_hooks()
@@ -47,6 +50,19 @@ function hooks.snapshot(name, msg)
   local ok, snapshot = pcall(messages.snapshot, msg)
   if not ok then hooks.blame(name, "an invalid message: " .. runtime.errors.describe(snapshot)) end
   return snapshot
+end
+
+--- Keeps a `pub` for `message` and for the store.
+---@param handle integer
+---@param pub table
+---@return table kept
+function hooks.keep_pub(handle, pub)
+  local fields = {}
+  for key, value in next, views.realize(pub) do
+    if key ~= "msg" then fields[key] = value end
+  end
+  hooks.pubs[handle] = debug.setmetatable(fields, debug.getmetatable(pub))
+  return fields
 end
 
 -- Gives the table that `publish` or `subscribe` accepted, or false and the status and reason that it picked.
@@ -87,20 +103,16 @@ function bodies.publish(handle, req, msg)
   local pub, status, reason = ask("publish", { req = req, msg = msg })
   if not pub then return false, status, reason end
   local snapshot = hooks.snapshot("publish", pub.msg) or hooks.blame("publish", "an empty message")
-  if defined.message then
-    local fields = {}
-    for key, value in next, views.realize(pub) do
-      if key ~= "msg" then fields[key] = value end
-    end
-    pubs[handle] = debug.setmetatable(fields, debug.getmetatable(pub))
-  end
+  hooks.keep_pub(handle, pub)
   return snapshot
 end
 
 function bodies.subscribe(id, req)
-  local sub, status, reason = ask("subscribe", { req = req })
+  local offered = { req = req }
+  ids[offered] = id
+  local sub, status, reason = ask("subscribe", offered)
   if not sub then return false, status, reason end
-  subs[id], views.identities[sub] = sub, true
+  subs[id], ids[sub], views.identities[sub] = sub, id, true
   return true
 end
 

@@ -62,7 +62,18 @@ function runtime.callable(module, call)
   return setmetatable(module, { __call = call })
 end
 
-for _, name in ipairs { "errors", "guard", "tasks", "coroutines", "views", "purity", "messages", "hooks", "fanout" } do
+for _, name in ipairs {
+  "errors",
+  "guard",
+  "tasks",
+  "coroutines",
+  "views",
+  "purity",
+  "messages",
+  "hooks",
+  "fanout",
+  "plain",
+} do
   runtime[name] = runtime.load_embedded("runtime/" .. name)(runtime)
 end
 runtime.load_embedded("stdlib/base")(runtime)

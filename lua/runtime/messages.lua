@@ -51,7 +51,9 @@ function messages.snapshot(msg)
     comment = comments(msg.comment),
     retry = messages.milliseconds(msg.retry, "msg.retry"),
   }
-  return next(snapshot) and snapshot
+  if not next(snapshot) then return nil end
+  snapshot.channel = text(msg.channel, "channel")
+  return snapshot
 end
 
 --- Tells whether two snapshots say the same.

@@ -21,6 +21,8 @@ local function is_data(value)
   return not (meta and (rawget(meta, "__gc") or rawget(meta, "__close")))
 end
 
+views.is_data = is_data
+
 --- Turns a view into a plain table. Any other value is left alone.
 ---@generic T
 ---@param value T

@@ -7,8 +7,10 @@
 ---@field query string Undecoded; "" if there is none.
 ---@field headers table<string, string> By lower-case name.
 ---@field addr { ip: string, port: integer }
+---@field channels? string[] What a subscriber's URL asked for; "" is the default channel.
 
 ---@class tinysse.Message
+---@field channel? string Nil for the default channel.
 ---@field id? string|number
 ---@field event? string|number
 ---@field data? string|number

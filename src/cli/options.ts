@@ -2,7 +2,19 @@ import { UsageError } from "../base/errors.ts";
 import { LOG_LEVELS } from "../base/log.ts";
 import { formatAddress } from "../http/listen.ts";
 import { flagName, type OptionTable, type Parsed, snakeName } from "./parse.ts";
-import { address, anyText, count, duration, listOf, nonEmpty, oneOf, size, toggle, urlPath } from "./values.ts";
+import {
+  address,
+  anyText,
+  count,
+  duration,
+  listOf,
+  nonEmpty,
+  oneOf,
+  size,
+  storeLocation,
+  toggle,
+  urlPath,
+} from "./values.ts";
 
 const HTTP_TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
 const file = nonEmpty("FILE", "the path of a file");
@@ -70,6 +82,20 @@ export const SERVER_OPTIONS = {
     kind: size,
     default: "256MB",
     help: "All waiting messages together. Past it, the subscribers furthest behind count as slow.",
+  },
+
+  store: {
+    group: "History",
+    kind: storeLocation,
+    secret: true,
+    help: "Keeps messages so that subscribers can resume: memory, the path of a SQLite file, or a redis://, rediss:// or redis+sentinel:// URL.",
+  },
+  retain: { kind: duration, default: "1h", help: "Age at which a stored message may be dropped." },
+  retainSize: { kind: size, default: "256MB", help: "Size past which the oldest stored messages are dropped." },
+  storeKey: {
+    kind: nonEmpty("PREFIX", "a prefix for Redis keys"),
+    default: "tinysse",
+    help: "Prefix of the Redis keys.",
   },
 
   script: { group: "Script", short: "s", kind: file, inLua: true, help: "Lua file that defines the hooks." },

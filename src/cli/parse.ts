@@ -10,6 +10,8 @@ export interface Option<T = unknown> {
   default?: string;
   /** The heading in help that this option opens. */
   group?: string;
+  /** Its value never appears in a message. */
+  secret?: true;
   /** Passed to the script's `startup` hook. */
   inLua?: true;
 }
@@ -77,7 +79,7 @@ export function resolveOptions<Table extends OptionTable>(
     const value = option.kind.parse(text);
     if (value !== undefined) return [name, value];
     const source = flags.has(name) ? flagName(name) : variableName(name);
-    throw new UsageError(`${source} takes ${option.kind.takes}, not ${JSON.stringify(text)}`);
+    throw new UsageError(`${source} takes ${option.kind.takes}${option.secret ? "" : `, not ${JSON.stringify(text)}`}`);
   });
   return Object.fromEntries(entries) as Parsed<Table>;
 }

@@ -1,5 +1,6 @@
 import { isIPv4, isIPv6 } from "node:net";
 import type { ListenAddress } from "../http/listen.ts";
+import { parseRedisUrl } from "../store/redis/address.ts";
 
 /** A kind of option value. `parse` gives undefined for text that is not of the kind. */
 export interface ValueKind<T> {
@@ -111,4 +112,10 @@ export const address: ValueKind<ListenAddress> = {
     const isHost = ipv6 ? isIPv6(ipv6) : isIPv4(name) || /[a-z]/i.test(name);
     return isHost && Number(port) <= 65535 ? { host: ipv6 ?? name, port: Number(port) } : undefined;
   },
+};
+
+export const storeLocation: ValueKind<string> = {
+  hint: "WHERE",
+  takes: "memory, a file path, redis[s]://[user:password@]host[:port][/db] or redis+sentinel://host:port,…/master",
+  parse: (text) => (text && (!text.includes("://") || parseRedisUrl(text)) ? text : undefined),
 };

@@ -1,5 +1,5 @@
-import type { Hub } from "../hub/hub.ts";
 import type { Socket } from "../hub/outbox.ts";
+import type { Streams } from "../hub/streams.ts";
 import type { Subscriber } from "../hub/subscriber.ts";
 import type { Exchange } from "./exchange.ts";
 import { type HttpServer, IDLE_TIMEOUT_SECONDS } from "./listen.ts";
@@ -17,7 +17,7 @@ class StreamSocket implements Socket {
   constructor(
     private readonly request: Request,
     private readonly server: HttpServer,
-    private readonly hub: Hub,
+    private readonly streams: Streams,
     private readonly subscriber: Subscriber,
   ) {}
 
@@ -27,12 +27,12 @@ class StreamSocket implements Socket {
 
   pull(controller: ReadableStreamDirectController): void {
     this.controller = controller;
-    this.hub.attach(this.subscriber, this);
+    this.streams.attach(this.subscriber, this);
   }
 
   cancel(): void {
     this.controller = undefined;
-    this.hub.remove(this.subscriber);
+    this.streams.remove(this.subscriber);
   }
 
   write(chunk: Uint8Array): number | Promise<unknown> {
@@ -56,7 +56,7 @@ class StreamSocket implements Socket {
 }
 
 /** The body of a subscriber's response. */
-export function eventStream({ request, server }: Exchange, hub: Hub, subscriber: Subscriber): ReadableStream {
+export function eventStream({ request, server }: Exchange, streams: Streams, subscriber: Subscriber): ReadableStream {
   server.timeout(request, 0);
-  return new ReadableStream(new StreamSocket(request, server, hub, subscriber));
+  return new ReadableStream(new StreamSocket(request, server, streams, subscriber));
 }

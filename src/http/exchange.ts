@@ -28,6 +28,8 @@ export class Exchange {
   readonly uri: string;
   readonly path: string;
   readonly query: string;
+  /** Whether the client has had a chance to leave. */
+  hasWaited = false;
 
   /** `commonHeaders` go on every response. */
   constructor(
@@ -66,6 +68,7 @@ export class Exchange {
   /** Suspends the idle timeout while the delay is the server's own. */
   patiently<T>(work: MaybePromise<T>): MaybePromise<T> {
     if (!(work instanceof Promise)) return work;
+    this.hasWaited = true;
     this.server.timeout(this.request, 0);
     return work.finally(() => this.server.timeout(this.request, IDLE_TIMEOUT_SECONDS));
   }

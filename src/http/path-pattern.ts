@@ -1,3 +1,8 @@
+export interface PathMatch {
+  /** What follows the configured path, still percent-encoded. Absent for the path itself. */
+  channels?: string;
+}
+
 /** A configured path. A segment `:name` matches any one segment, and a final `*name` the rest. */
 export class PathPattern {
   private readonly pattern: RegExp;
@@ -9,10 +14,12 @@ export class PathPattern {
       // Requests arrive percent-encoded.
       return RegExp.escape(segment.replace(/[^\0-\x7f]+|["<>`{}]/g, encodeURIComponent));
     });
-    this.pattern = new RegExp(`^${segments.join("/")}$`);
+    const base = segments.join("/");
+    this.pattern = new RegExp(`^${base}(?:${base.endsWith("/") ? "(.+)" : "/(.*)"})?$`);
   }
 
-  matches(path: string): boolean {
-    return this.pattern.test(path);
+  match(path: string): PathMatch | undefined {
+    const match = this.pattern.exec(path);
+    return match ? { channels: match[1] } : undefined;
   }
 }

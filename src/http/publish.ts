@@ -1,21 +1,66 @@
-import { Refusal } from "../hub/hooks.ts";
+import { InvalidInput } from "../base/errors.ts";
+import { type Draft, Refusal, type RequestInfo } from "../hub/hooks.ts";
 import type { Hub } from "../hub/hub.ts";
-import { readMessage } from "./body/read.ts";
+import { requestOrigin } from "../hub/stored-pub.ts";
+import { findFault, type Message } from "../sse/message.ts";
+import { atIndex, mapBatch } from "./body/batch.ts";
+import { readMessages } from "./body/read.ts";
+import { channelInUrl } from "./channels.ts";
 import { type Exchange, HttpError } from "./exchange.ts";
 
 export interface PublishConfig {
   maxBodySize: number;
 }
 
-export async function publish(exchange: Exchange, hub: Hub, config: PublishConfig): Promise<Response> {
-  // Before the first wait: a client that has left has no address.
-  const request = hub.hooks && exchange.describe();
-  const message = await readMessage(exchange.request, config.maxBodySize);
-  const draft = hub.hooks && request ? await exchange.patiently(hub.hooks.publish(request, message)) : { message };
-  if (draft instanceof Refusal) throw new HttpError(draft.status, draft.reason);
-  if (hub.isClosing) {
-    draft.origin?.release();
-    throw new HttpError(503, "the server is shutting down", { "retry-after": "1" });
+function checkMessage(message: Message, urlChannel: string | undefined): Message {
+  if (urlChannel !== undefined && (message.channel ?? urlChannel) !== urlChannel) {
+    throw new InvalidInput(`the URL names the channel "${urlChannel}" and the body "${message.channel}"`);
   }
-  return exchange.json(202, await exchange.patiently(hub.publish(draft)));
+  message.channel = urlChannel ?? (message.channel || undefined);
+  const fault = findFault(message);
+  if (fault) throw new InvalidInput(fault);
+  return message;
+}
+
+/** Passes each message through the `publish` hook. If one is refused, all are. */
+async function askScript(hub: Hub, request: RequestInfo, messages: Message[], isBatch: boolean): Promise<Draft[]> {
+  const drafts: Draft[] = [];
+  for (const message of messages) {
+    const draft = (await hub.hooks?.publish(request, message)) ?? { message, origin: requestOrigin(request) };
+    if (draft instanceof Refusal) {
+      for (const { origin } of drafts) origin?.release();
+      const error = new HttpError(draft.status, draft.reason);
+      throw isBatch ? atIndex(error, drafts.length) : error;
+    }
+    drafts.push(draft);
+  }
+  return drafts;
+}
+
+export async function publish(
+  exchange: Exchange,
+  hub: Hub,
+  config: PublishConfig,
+  channels?: string,
+): Promise<Response> {
+  const channel = channelInUrl(channels);
+  // Before the first wait: a client that has left has no address.
+  const request = hub.hooks || hub.hasStore ? exchange.describe() : undefined;
+  const body = await readMessages(exchange.request, config.maxBodySize);
+  const isBatch = Array.isArray(body);
+  const messages = isBatch ? mapBatch(body, (each) => checkMessage(each, channel)) : [checkMessage(body, channel)];
+  const drafts: Draft[] = request
+    ? await exchange.patiently(askScript(hub, request, messages, isBatch))
+    : messages.map((message) => ({ message }));
+  if (hub.streams.isClosing) throw new HttpError(503, "the server is shutting down", { "retry-after": "1" });
+
+  const key = (hub.hasStore && exchange.request.headers.get("idempotency-key")) || undefined;
+  const { queued, subscribers, ids, duplicate } = await exchange.patiently(hub.publish(drafts, key));
+  return exchange.json(202, {
+    queued,
+    subscribers,
+    id: isBatch ? undefined : ids?.[0],
+    ids: isBatch ? ids : undefined,
+    duplicate,
+  });
 }

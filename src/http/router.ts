@@ -2,6 +2,7 @@ import { andThen, type MaybePromise } from "../base/async.ts";
 import { describeError, InvalidInput } from "../base/errors.ts";
 import { isLogged, log } from "../base/log.ts";
 import type { Hub } from "../hub/hub.ts";
+import { StoreUnavailable } from "../store/store.ts";
 import { Cors, type CorsConfig } from "./cors.ts";
 import { Exchange, HttpError } from "./exchange.ts";
 import type { Handler } from "./listen.ts";
@@ -66,16 +67,22 @@ export class Router {
     const { method } = exchange.request;
     if (method === "OPTIONS") return exchange.respond(200, null, this.cors.preflightHeaders);
     const reads = method === "GET" || method === "HEAD";
-    const isPubPath = this.pubPath.matches(exchange.path);
-    if (isPubPath && method === "POST") return publish(exchange, this.hub, this.config);
-    const isSubPath = this.subPath.matches(exchange.path);
-    if (isSubPath && reads) return subscribe(exchange, this.hub);
-    if (isPubPath || isSubPath) throw methodNotAllowed(method, isSubPath, isPubPath);
+    let pub = this.pubPath.match(exchange.path);
+    if (pub && pub.channels === undefined && method === "POST") return publish(exchange, this.hub, this.config);
+    let sub = this.subPath.match(exchange.path);
+    // A configured path is never a channel under the other one, and no file takes its place.
+    const isExact = [pub, sub].some((match) => match && match.channels === undefined);
+    if (isExact && pub?.channels !== undefined) pub = undefined;
+    if (isExact && sub?.channels !== undefined) sub = undefined;
+    if (pub && method === "POST") return publish(exchange, this.hub, this.config, pub.channels);
 
-    return andThen(this.files?.find(exchange.path), (file) => {
-      if (!file) throw new HttpError(404, "not found");
-      if (!reads) throw methodNotAllowed(method, true, false);
-      return file.serve(exchange);
+    return andThen(isExact ? undefined : exchange.patiently(this.files?.find(exchange.path)), (file) => {
+      if (file && reads) return file.serve(exchange);
+      if (sub && reads) return subscribe(exchange, this.hub, sub.channels);
+      // Under a publish path of "/", a page that is not there is still a 404.
+      const isMissing = !file && !sub && (!pub || (reads && !isExact && this.config.pubPath === "/"));
+      if (isMissing) throw new HttpError(404, "not found");
+      throw methodNotAllowed(method, Boolean(file ?? sub), Boolean(pub));
     });
   }
 }
@@ -88,6 +95,7 @@ function methodNotAllowed(method: string, reads: boolean, posts: boolean): HttpE
 function replyToError(exchange: Exchange, error: unknown): Response {
   if (error instanceof HttpError) return exchange.json(error.status, { error: error.message }, error.headers);
   if (error instanceof InvalidInput) return exchange.json(400, { error: error.message });
+  if (error instanceof StoreUnavailable) return exchange.json(503, { error: error.message }, { "retry-after": "1" });
   // A client that leaves in the middle of its body is no fault of the server's.
   if (!exchange.request.signal.aborted) {
     log.error(`${exchange.request.method} ${exchange.path} failed: ${describeError(error)}`);

@@ -1,6 +1,6 @@
 import { type MaybePromise, nextTurn } from "../base/async.ts";
 import type { Message } from "../sse/message.ts";
-import { type Gap, gapMessage } from "../sse/wire.ts";
+import { type Gap, gapMessage, inEnvelope } from "../sse/wire.ts";
 import type { Flusher } from "./flusher.ts";
 import { Frame, type Publication, type Waiting } from "./frame.ts";
 import type { Hooks, Verdict } from "./hooks.ts";
@@ -22,10 +22,9 @@ export class Dispatcher {
   offer(publication: Publication, audience: readonly Subscriber[]): void {
     if (audience.length === 0) return;
     if (!this.hooks?.defines("message")) {
-      const { frame } = publication;
       for (const subscriber of audience) {
         if (subscriber.backlog) this.putBehind(subscriber, publication);
-        else this.flusher.enqueue(subscriber, frame);
+        else this.flusher.enqueue(subscriber, publication.frameFor(subscriber));
       }
       return;
     }
@@ -43,12 +42,14 @@ export class Dispatcher {
       const verdict = verdicts[i] as MaybePromise<Verdict>;
       if (verdict === false) continue;
       if (verdict === true) {
-        this.flusher.enqueue(subscriber, publication.frame);
+        this.flusher.enqueue(subscriber, publication.frameFor(subscriber));
       } else if (verdict instanceof Promise) {
         publication.defer();
         this.hold(subscriber, () => this.settle(subscriber, publication, verdict), "first");
+      } else if (subscriber.wantsEnvelope) {
+        this.flusher.enqueue(subscriber, publication.variant(verdict, subscriber));
       } else {
-        if (verdict !== changed || !changedFrame) changedFrame = publication.variant(verdict);
+        if (verdict !== changed || !changedFrame) changedFrame = publication.variant(verdict, subscriber);
         changed = verdict;
         this.flusher.enqueue(subscriber, changedFrame);
       }
@@ -67,12 +68,21 @@ export class Dispatcher {
   }
 
   /** Queues a message for this subscriber alone, past the hook. */
-  send(subscriber: Subscriber, message: Message, source?: "notice"): void {
-    if (subscriber.isReceiving) this.flusher.enqueue(subscriber, new Frame(message, this.waiting, source));
+  send(subscriber: Subscriber, message: Message, source?: "notice" | "position"): void {
+    if (subscriber.state === "finishing" || subscriber.state === "closed") return;
+    const sent = subscriber.wantsEnvelope && !source ? inEnvelope(message) : message;
+    this.flusher.enqueue(subscriber, new Frame(sent, this.waiting, source));
   }
 
-  sendGap(subscriber: Subscriber, gap: Gap): void {
-    this.send(subscriber, gapMessage(gap), "notice");
+  sendGap(subscriber: Subscriber, gap: Gap, id?: string): void {
+    this.send(subscriber, gapMessage(gap, id), "notice");
+  }
+
+  /** Passes one message through the hook to one subscriber. Only for a step that is running. */
+  pass(subscriber: Subscriber, publication: Publication): MaybePromise<void> {
+    publication.defer();
+    publication.dispatched();
+    return this.decide(subscriber, publication);
   }
 
   /** Drops messages from the head of the backlog for as long as `more` says so. Gives their number. */
@@ -90,6 +100,7 @@ export class Dispatcher {
   }
 
   private putBehind(subscriber: Subscriber, publication: Publication): void {
+    if (subscriber.resumeAt !== undefined) return;
     publication.defer();
     subscriber.backlog?.push(publication);
     subscriber.backlogBytes += publication.frame.size;
@@ -102,6 +113,7 @@ export class Dispatcher {
       subscriber.backlogMissed = 0;
       const entry = subscriber.backlog?.shift();
       if (!entry) break;
+      if (typeof entry !== "function") subscriber.backlogBytes -= entry.frame.size;
       const running = typeof entry === "function" ? entry() : this.decide(subscriber, entry);
       if (running) await running;
       else if (done % BACKLOG_SLICE === 0) await nextTurn();
@@ -110,7 +122,6 @@ export class Dispatcher {
   }
 
   private decide(subscriber: Subscriber, publication: Publication): MaybePromise<void> {
-    subscriber.backlogBytes -= publication.frame.size;
     const { id } = publication.message;
     let verdict: MaybePromise<Verdict> = id === undefined || !subscriber.caughtUpIds?.has(id);
     if (verdict && this.hooks?.defines("message")) verdict = this.hooks.message(publication, [subscriber])[0] ?? false;
@@ -119,15 +130,19 @@ export class Dispatcher {
   }
 
   private async settle(subscriber: Subscriber, publication: Publication, pending: Promise<Verdict>): Promise<void> {
+    const { owed } = subscriber;
     subscriber.owed = "message";
     const verdict = await pending;
-    subscriber.owed = undefined;
+    subscriber.owed = owed;
     this.apply(subscriber, publication, verdict);
   }
 
   private apply(subscriber: Subscriber, publication: Publication, verdict: Verdict): void {
     if (verdict && subscriber.isReceiving) {
-      this.flusher.enqueue(subscriber, verdict === true ? publication.frame : publication.variant(verdict));
+      this.flusher.enqueue(
+        subscriber,
+        verdict === true ? publication.frameFor(subscriber) : publication.variant(verdict, subscriber),
+      );
     }
     publication.decided();
   }

@@ -55,11 +55,7 @@ export class Flusher<T extends Outbox> {
       if (result === 0) this.events.gone(outbox);
       else if (typeof result === "object") this.resumeAfter(result, outbox, now);
     }
-    const { onDrained } = outbox;
-    if (onDrained && outbox.socket && !outbox.fullSince) {
-      outbox.onDrained = undefined;
-      onDrained();
-    }
+    if (outbox.onDrained && outbox.socket && !outbox.fullSince) outbox.wake();
   }
 
   // The first in line has waited longest, so its queue shows the lag.

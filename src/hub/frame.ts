@@ -1,5 +1,6 @@
 import type { Message } from "../sse/message.ts";
-import { encodeMessage } from "../sse/wire.ts";
+import { encodeMessage, inEnvelope } from "../sse/wire.ts";
+import type { Position } from "../store/position.ts";
 import type { Draft, Origin } from "./hooks.ts";
 
 /** What waits for any subscriber, each thing counted once however many wait for it. */
@@ -14,14 +15,22 @@ export class Frame {
   readonly size: number;
   private holders = 0;
 
-  /** A `notice` is the server's own word, such as a gap: it is never dropped, and counts as no delivery. */
+  /**
+   * A frame without a source is for one subscriber alone. A `notice` is the server's own word, such as a gap, and is
+   * never dropped. A `position` is true only while the frames before it stay.
+   */
   constructor(
     message: Message,
     private readonly waiting: Waiting,
-    readonly source?: Publication | "notice",
+    readonly source?: Publication | "notice" | "position",
   ) {
     this.bytes = encodeMessage(message);
     this.size = this.bytes.length;
+  }
+
+  /** Where its message is in the store, if it is there. */
+  get seq(): number | undefined {
+    return typeof this.source === "object" ? this.source.stored?.seq : undefined;
   }
 
   hold(): void {
@@ -43,11 +52,13 @@ export class Publication implements Draft {
   readonly origin?: Origin;
   private holders = 1;
   private undecided = 1;
-  private shared?: Frame;
+  private plain?: Frame;
+  private enveloped?: Frame;
 
   constructor(
     draft: Draft,
     private readonly waiting: Waiting,
+    readonly stored?: Position,
   ) {
     this.message = draft.message;
     this.origin = draft.origin;
@@ -56,13 +67,22 @@ export class Publication implements Draft {
 
   /** The message as published, encoded once. */
   get frame(): Frame {
-    this.shared ??= this.variant(this.message);
-    return this.shared;
+    this.plain ??= new Frame(this.message, this.waiting, this);
+    return this.plain;
   }
 
-  /** A frame that some subscribers get in place of the shared one. */
-  variant(message: Message): Frame {
-    return new Frame(message, this.waiting, this);
+  frameFor({ wantsEnvelope }: { wantsEnvelope: boolean }): Frame {
+    if (!wantsEnvelope) return this.frame;
+    this.enveloped ??= new Frame(inEnvelope(this.message), this.waiting, this);
+    return this.enveloped;
+  }
+
+  /** The frame for a message that the hook has changed. */
+  variant(changed: Message, { wantsEnvelope }: { wantsEnvelope: boolean }): Frame {
+    // Without an id, a client would resume from an earlier message and get this one again.
+    const id = this.stored ? changed.id || this.message.id : changed.id;
+    const message = { ...changed, id, channel: this.message.channel };
+    return new Frame(wantsEnvelope ? inEnvelope(message) : message, this.waiting, this);
   }
 
   /** Keeps it for a subscriber whose verdict comes later, until `decided`. */

@@ -10,10 +10,14 @@ export interface RequestInfo {
   query: string;
   headers: Record<string, string | Uint8Array>;
   addr: { ip: string; port: number };
+  /** The names and patterns that a subscriber's URL asked for. */
+  channels?: readonly string[];
 }
 
 /** What the `message` hook needs to know of a publish besides the message. */
 export interface Origin {
+  /** The `pub` as a store keeps it. */
+  serialize(): string;
   /** Called once, when the hook has no more use for it. */
   release(): void;
 }

@@ -33,6 +33,12 @@ export class Outbox {
     this.queuedBytes += frame.size;
   }
 
+  wake(): void {
+    const { onDrained } = this;
+    this.onDrained = undefined;
+    onDrained?.();
+  }
+
   /** Removes the frames of one write from the head: at least one, and no more than fit in `maxBytes`. */
   take(maxBytes: number): Frame[] {
     const { queue } = this;
@@ -61,7 +67,7 @@ export class Outbox {
       frame.release();
       return false;
     });
-    this.excused = 0;
+    if (this.queue.length < before) this.excused = 0;
     return before - this.queue.length;
   }
 }

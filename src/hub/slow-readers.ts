@@ -1,5 +1,6 @@
 import type { Dispatcher } from "./dispatcher.ts";
-import type { Waiting } from "./frame.ts";
+import type { Frame, Waiting } from "./frame.ts";
+import type { History } from "./history.ts";
 import type { Subscriber } from "./subscriber.ts";
 
 export interface SlowReaderConfig {
@@ -7,15 +8,25 @@ export interface SlowReaderConfig {
   maxBufferSize: number;
 }
 
-/** Messages that may wait behind a subscriber's waiting hook, unless the capacity is larger. */
+/** Messages that may wait behind a subscriber's waiting hook or its replay, unless the capacity is larger. */
 const MAX_BACKLOG = 16_384;
 
 function bytesBehind(subscriber: Subscriber): number {
   return subscriber.backlogBytes + (subscriber.fullSince ? subscriber.queuedBytes : 0);
 }
 
-/** Bounds what waits for subscribers that do not keep up. Whatever is dropped is counted for a gap event. */
+/** A message that no store can supply again. */
+function isUnstored(frame: Frame): boolean {
+  return typeof frame.source !== "string" && frame.seq === undefined;
+}
+
+/**
+ * Bounds what waits for subscribers that do not keep up. With a store they get it from there later; otherwise what is
+ * dropped is counted for a gap event.
+ */
 export class SlowReaders {
+  history?: History;
+
   constructor(
     private readonly config: SlowReaderConfig,
     private readonly waiting: Waiting,
@@ -24,16 +35,23 @@ export class SlowReaders {
 
   /** For a subscriber whose socket is full. */
   trimQueue(subscriber: Subscriber): void {
-    let surplus = subscriber.queue.length - this.config.capacity;
+    const { capacity } = this.config;
+    if (subscriber.queue.length - capacity <= subscriber.excused) return;
+    this.history?.fallBehind(subscriber);
+    let surplus = subscriber.queue.filter(isUnstored).length - capacity;
     if (surplus > subscriber.excused) this.dropQueued(subscriber, () => surplus-- > 0);
   }
 
   trimBacklog(subscriber: Subscriber): void {
     const limit = Math.max(this.config.capacity, MAX_BACKLOG);
-    if ((subscriber.backlog?.length ?? 0) <= limit) return;
-    // A quarter at a time, since each drop walks the whole backlog.
-    let surplus = limit / 4;
-    subscriber.backlogMissed += this.dispatcher.dropBacklog(subscriber, () => surplus-- > 0);
+    const length = subscriber.backlog?.length ?? 0;
+    if (this.history && length > (subscriber.fullSince ? this.config.capacity : limit)) {
+      this.history.fallBehind(subscriber);
+    } else if (length > limit) {
+      // A quarter at a time, since each drop walks the whole backlog.
+      let surplus = limit / 4;
+      subscriber.backlogMissed += this.dispatcher.dropBacklog(subscriber, () => surplus-- > 0);
+    }
   }
 
   /** Halves the lead of those furthest behind until all waiting messages fit in the buffer. */
@@ -45,6 +63,7 @@ export class SlowReaders {
       allowed = Math.floor(allowed / 2);
       for (const subscriber of behind) {
         const isOver = (): boolean => bytesBehind(subscriber) > allowed;
+        if (isOver()) this.history?.rewind(subscriber);
         if (isOver() && subscriber.fullSince) this.dropQueued(subscriber, isOver);
         if (isOver()) subscriber.backlogMissed += this.dispatcher.dropBacklog(subscriber, isOver);
       }
@@ -52,6 +71,6 @@ export class SlowReaders {
   }
 
   private dropQueued(subscriber: Subscriber, more: () => boolean): void {
-    subscriber.missed += subscriber.drop((frame) => frame.source !== "notice" && more());
+    subscriber.missed += subscriber.drop((frame) => isUnstored(frame) && more());
   }
 }

@@ -1,5 +1,6 @@
 import type { MaybePromise } from "../base/async.ts";
 import type { Message } from "../sse/message.ts";
+import type { Missing } from "../store/store.ts";
 import type { Publication } from "./frame.ts";
 import { Outbox } from "./outbox.ts";
 
@@ -21,11 +22,27 @@ export class Subscriber extends Outbox {
   /** Messages dropped from the backlog that no gap event has reported yet. */
   backlogMissed = 0;
   /** What the running step still owes the client. */
-  owed?: "message" | "catchup";
-  /** The last frame of an ending stream. */
+  owed?: "message" | "catchup" | "replay";
+  /** The last frame of an ending stream. Its `id` is the store's position when the stream left its channels. */
   farewell?: Message;
   /** Ids that `catchup` sent, which its backlog must not repeat. */
   caughtUpIds?: Set<string>;
+
+  /**
+   * Set while live messages pass it by, because the store will supply them: the `seq` to go on after, or why it cannot
+   * go on, or "start" until it is known where it starts.
+   */
+  resumeAt?: number | Missing | "start";
+  /** The newest loss in the store that it has been told of. */
+  toldOfLoss = 0;
+
+  constructor(
+    /** Changed only through `Streams.setPatterns`, which keeps the index true. */
+    public patterns: readonly string[],
+    readonly wantsEnvelope = false,
+  ) {
+    super();
+  }
 
   get isIdle(): boolean {
     return this.isReceiving && this.queue.length === 0 && !this.fullSince;

@@ -1,3 +1,6 @@
+import type { Hub } from "../hub/hub.ts";
+import type { Subscriber } from "../hub/subscriber.ts";
+import type { Origins } from "./origins.ts";
 import type { HostValue, LuaValue, Results } from "./values.ts";
 
 export type HostResult = HostValue | Results | void;
@@ -8,7 +11,16 @@ export type HostResult = HostValue | Results | void;
  */
 export type HostFunction = (...args: LuaValue[]) => HostResult | Promise<HostResult>;
 
+export interface ServerLink {
+  readonly hub: Hub;
+  /** The subscribers that this state knows, by id. */
+  readonly subscribers: ReadonlyMap<number, Subscriber>;
+  readonly origins: Origins;
+}
+
 export interface HostContext {
+  /** The state's link to the server, for the `tinysse` module. */
+  readonly server: ServerLink;
   /** Registers what to undo when the Lua state is closed. */
   onClose(cleanUp: () => void): void;
 }

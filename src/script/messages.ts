@@ -10,6 +10,7 @@ export function messageFromLua(value: LuaValue): Message {
   const comment = table.get("comment") as LuaTable | undefined;
   const retry = table.get("retry");
   const message: Message = {
+    channel: optional(textArgument, table.get("channel"), "msg.channel") || undefined,
     id: optional(textArgument, table.get("id"), "msg.id"),
     event: optional(textArgument, table.get("event"), "msg.event"),
     data: optional(textArgument, table.get("data"), "msg.data"),
@@ -21,8 +22,8 @@ export function messageFromLua(value: LuaValue): Message {
   return message;
 }
 
-export function messageToLua({ id, event, data, comment, retry }: Message): HostValue {
-  return { id, event, data, comment, retry: retry === undefined ? undefined : BigInt(retry) };
+export function messageToLua({ channel, id, event, data, comment, retry }: Message): HostValue {
+  return { channel, id, event, data, comment, retry: retry === undefined ? undefined : BigInt(retry) };
 }
 
 export function requestToLua(request: RequestInfo): HostValue {

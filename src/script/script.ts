@@ -1,13 +1,17 @@
 import { after, type MaybePromise } from "../base/async.ts";
 import { describeError, Failure } from "../base/errors.ts";
-import { type Draft, type Hooks, type Origin, Refusal, type RequestInfo, type Verdict } from "../hub/hooks.ts";
+import { type Draft, type Hooks, Refusal, type RequestInfo, type Verdict } from "../hub/hooks.ts";
+import type { Hub } from "../hub/hub.ts";
+import { requestOrigin } from "../hub/stored-pub.ts";
 import type { Subscriber } from "../hub/subscriber.ts";
 import type { Message } from "../sse/message.ts";
+import type { Engine } from "./engine/engine.ts";
 import { createEngine } from "./engine/index.ts";
 import { Fanout } from "./fanout.ts";
 import { describeHookError, HookErrorLog } from "./hook-errors.ts";
 import { messageFromLua, messageToLua, requestToLua } from "./messages.ts";
 import { findHostModule } from "./modules/index.ts";
+import { Origins } from "./origins.ts";
 import { readLuaSource } from "./source.ts";
 import type { HostValue, LuaTable, LuaValue } from "./values.ts";
 import { Vm } from "./vm.ts";
@@ -26,50 +30,46 @@ function refusal(status: LuaValue, reason: LuaValue, fallback: string): Refusal 
   return new Refusal(Number(status ?? 403), String(reason ?? fallback));
 }
 
-/** The `pub` that `message` will see: a handle of a table inside Lua, or the fields of one. */
-class PubOrigin implements Origin {
-  constructor(
-    readonly pub: HostValue,
-    private readonly freeHandles: HostValue[],
-  ) {}
-
-  release(): void {
-    if (typeof this.pub === "bigint") this.freeHandles.push(this.pub);
-  }
-}
-
 /** A loaded script, as the hooks that the hub and the routes call. */
 export class Script implements Hooks {
   private defined = new Set<LuaValue>();
   private readonly errors = new HookErrorLog();
   private readonly waitingCalls = new Set<Promise<unknown>>();
   private readonly fanout: Fanout;
-  // Reusing a handle frees its last table, which saves a crossing.
-  private readonly freeHandles: bigint[] = [];
-  private handleCount = 0n;
+  private readonly vm: Vm;
+  private readonly subscribers = new Map<number, Subscriber>();
+  private readonly origins = new Origins((handle) => this.vm.call("plain_pub", handle)[0] as LuaTable);
   private cancelTick?: () => void;
   private ticking = true;
 
   private constructor(
-    private readonly vm: Vm,
+    engine: Engine,
+    path: string,
     private readonly config: ScriptConfig,
+    hub: Hub,
   ) {
-    this.fanout = new Fanout(vm, {
+    this.vm = new Vm(engine, {
+      unsafe: config.unsafeScript,
+      timeoutMs: config.scriptTimeout,
+      scriptPath: path,
+      server: { hub, subscribers: this.subscribers, origins: this.origins },
+      findHostModule,
+    });
+    this.fanout = new Fanout(this.vm, {
       failed: (error) => this.errors.report("message", error),
       waits: (call) => this.track(call),
     });
   }
 
   /** Runs the file in a fresh Lua state. */
-  static async load(path: string, config: ScriptConfig): Promise<Script> {
+  static async load(path: string, config: ScriptConfig, hub: Hub): Promise<Script> {
     let source: Uint8Array;
     try {
       source = readLuaSource(path);
     } catch (error) {
       throw new Failure(`cannot read the script ${path}: ${describeError(error)}`);
     }
-    const options = { unsafe: config.unsafeScript, timeoutMs: config.scriptTimeout, scriptPath: path, findHostModule };
-    const script = new Script(new Vm(await createEngine(config.unsafeScript), options), config);
+    const script = new Script(await createEngine(config.unsafeScript), path, config, hub);
     await script.prepare("the script did not load", "load", source, path);
     return script;
   }
@@ -101,17 +101,15 @@ export class Script implements Hooks {
   }
 
   publish(request: RequestInfo, message: Message): MaybePromise<Draft | Refusal> {
-    const req = requestToLua(request);
-    if (!this.defines("publish") && !this.defines("message")) return { message };
-    const handle = this.freeHandles.pop() ?? ++this.handleCount;
-    const origin = new PubOrigin(handle, this.freeHandles);
+    if (!this.defines("publish") && !this.defines("message")) return { message, origin: requestOrigin(request) };
+    const origin = this.origins.reserve();
     const refuse = (answer: Refusal): Refusal => {
       origin.release();
       return answer;
     };
     return this.invoke<Draft | Refusal>(
       "publish",
-      [handle, req, messageToLua(message)],
+      [origin.handle, requestToLua(request), messageToLua(message)],
       ([msg, status, reason]) =>
         msg ? { message: messageFromLua(msg), origin } : refuse(refusal(status, reason, "message rejected by script")),
       () => refuse(SCRIPT_FAILED),
@@ -119,6 +117,7 @@ export class Script implements Hooks {
   }
 
   subscribe(subscriber: Subscriber, request: RequestInfo): MaybePromise<Refusal | undefined> {
+    this.subscribers.set(subscriber.id, subscriber);
     return this.invoke(
       "subscribe",
       [subscriber.id, requestToLua(request)],
@@ -138,7 +137,7 @@ export class Script implements Hooks {
 
   message({ message, origin }: Draft, subscribers: readonly Subscriber[]): MaybePromise<Verdict>[] {
     try {
-      return this.fanout.run((origin as PubOrigin).pub, message, subscribers);
+      return this.fanout.run(this.origins.toLua(origin), message, subscribers);
     } catch (error) {
       this.errors.report("message", error);
       return subscribers.map(() => false);
@@ -156,6 +155,7 @@ export class Script implements Hooks {
   }
 
   unsubscribe(subscriber: Subscriber): void {
+    if (!this.subscribers.delete(subscriber.id)) return;
     const nothing = (): void => {};
     void this.invoke("unsubscribe", [subscriber.id], nothing, nothing);
   }

@@ -3,7 +3,7 @@ import { describeError } from "../base/errors.ts";
 import { Converter, SLOTS } from "./convert.ts";
 import { EMBEDDED_LUA } from "./embedded/index.ts";
 import { type Engine, FIRST_UPVALUE, REGISTRY, type State } from "./engine/engine.ts";
-import type { HostContext, HostFunction, HostModule, HostResult } from "./host.ts";
+import type { HostContext, HostFunction, HostModule, HostResult, ServerLink } from "./host.ts";
 import { type HostValue, type LuaValue, Results } from "./values.ts";
 
 /** An error that Lua raised. */
@@ -20,6 +20,7 @@ export interface VmOptions {
   unsafe: boolean;
   timeoutMs: number;
   scriptPath: string;
+  server: ServerLink;
   findHostModule(name: string): HostModule | undefined;
 }
 
@@ -44,7 +45,7 @@ export class Vm {
   private readonly modules = new Map<string, Record<string, HostFunction>>();
   private readonly tickets = new Map<bigint, Promise<HostValue[]>>();
   private readonly cleanUps: (() => void)[] = [];
-  private readonly context: HostContext = { onClose: (cleanUp) => this.cleanUps.push(cleanUp) };
+  private readonly context: HostContext;
   private readonly waitingTasks = new Set<(reason: Error) => void>();
   private lastTicket = 0n;
   private closed = false;
@@ -54,6 +55,7 @@ export class Vm {
     private readonly options: VmOptions,
   ) {
     const { api, main } = engine;
+    this.context = { server: options.server, onClose: (cleanUp) => this.cleanUps.push(cleanUp) };
     this.converter = new Converter(engine);
     this.callback = engine.createCallback((L) => this.serveCall(L));
     engine.load(main, EMBEDDED_LUA.get(BOOTSTRAP) ?? "", `=[tinysse] ${BOOTSTRAP}`);

@@ -1,4 +1,8 @@
+import { findChannelFault } from "./channel.ts";
+
 export interface Message {
+  /** Absent for the default channel. It is not part of the wire form. */
+  channel?: string;
   id?: string;
   event?: string;
   data?: string;
@@ -28,7 +32,7 @@ export function findFault(message: Message): string | undefined {
   if (event?.isWellFormed() === false) return loneSurrogate("event");
   if (data?.isWellFormed() === false) return loneSurrogate("data");
   if (comment?.some((line) => !line.isWellFormed())) return loneSurrogate("comment");
-  return undefined;
+  return message.channel ? findChannelFault(message.channel) : undefined;
 }
 
 function loneSurrogate(field: string): string {

@@ -1,6 +1,7 @@
+import { DEFAULT_CHANNEL } from "./channel.ts";
 import { type Message, RESERVED_EVENT_PREFIX } from "./message.ts";
 
-export type Gap = { reason: "slow"; missed: number } | { reason: "error" };
+export type Gap = { reason: "slow"; missed: number } | { reason: "error" | "expired" | "unknown" };
 
 function prefixLines(prefix: string, text: string): string {
   return `${prefix}${text.replace(/\r\n?|\n/g, `\n${prefix}`)}\n`;
@@ -18,8 +19,14 @@ export function encodeMessage({ id, event, data, comment, retry }: Message): Buf
 }
 
 /** The event that stands in for messages a subscriber will not get. */
-export function gapMessage(gap: Gap): Message {
-  return { event: `${RESERVED_EVENT_PREFIX}gap`, data: JSON.stringify(gap) };
+export function gapMessage(gap: Gap, id?: string): Message {
+  return { id, event: `${RESERVED_EVENT_PREFIX}gap`, data: JSON.stringify(gap) };
+}
+
+/** The message with its channel in its data, which is all that a browser passes on. */
+export function inEnvelope(message: Message): Message {
+  const { channel = DEFAULT_CHANNEL, data } = message;
+  return data === undefined ? message : { ...message, data: JSON.stringify({ channel, data }) };
 }
 
 /** A delay that keeps clients which were all sent away together from coming back together. */

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 
 /** Fixed, so that a failure repeats. Set TEST_SEED to try other cases. */
-const seed = Number(process.env.TEST_SEED ?? 1983);
+export const seed = Number(process.env.TEST_SEED ?? 1983);
 
 /** Checks that `check` passes for `runs` generated values, and reports a small one for which it does not. */
 export async function forAll<T>(

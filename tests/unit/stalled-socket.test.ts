@@ -21,12 +21,12 @@ test("a socket that accepts nothing for 60 s is closed, and one that reads is no
   }
   stalled.pause();
   for (let count = 1; count <= 20; count++) {
-    await hub.publish({ message: { data: "x".repeat(1_000_000) } });
+    await hub.publish([{ message: { data: "x".repeat(1_000_000) } }]);
     await reading.received(count);
   }
   const audienceAfter = async (ms) => {
-    hub.sweep(performance.now() + ms);
-    return (await hub.publish({ message: { data: "probe" } })).subscribers;
+    hub.streams.sweep(performance.now() + ms);
+    return (await hub.publish([{ message: { data: "probe" } }])).subscribers;
   };
 
   expect([await audienceAfter(45_000), await audienceAfter(60_000)]).toEqual([2, 1]);

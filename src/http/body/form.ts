@@ -27,7 +27,7 @@ function parseFields(latin1: string, charset: string | undefined): Message {
     const rawName = equals < 0 ? pair : pair.slice(0, equals);
     const rawValue = equals < 0 ? "" : pair.slice(equals + 1);
     const name = rawName.includes("%") ? percentDecode(rawName).toString("latin1") : rawName;
-    if (name === "id" || name === "event" || name === "data") {
+    if (name === "channel" || name === "id" || name === "event" || name === "data") {
       if (seen.includes(name)) throw new InvalidInput(`"${name}" is given twice`);
       seen.push(name);
       if (rawValue) message[name] = decodeValue(name, rawValue, charset);

@@ -1,7 +1,8 @@
 import { describeError, InvalidInput } from "../../base/errors.ts";
 import { decodeDocument } from "../../base/text.ts";
 import type { Message } from "../../sse/message.ts";
-import { compact, memberSource } from "./json-source.ts";
+import { MAX_BATCH, mapBatch } from "./batch.ts";
+import { childSources, compact, memberSource } from "./json-source.ts";
 
 function kindOf(value: unknown): string {
   if (value === null) return "null";
@@ -16,8 +17,11 @@ function wrongType(field: string, wanted: string, value: unknown): InvalidInput 
 /** `source` is the JSON text of `value`: parsing has already rounded its numbers and reordered its keys. */
 function toMessage(value: unknown, source: string): Message {
   if (kindOf(value) !== "an object") throw new InvalidInput(`a message must be a JSON object, not ${kindOf(value)}`);
-  const { id, event, data, comment } = value as Record<string, unknown>;
+  const { channel, id, event, data, comment } = value as Record<string, unknown>;
   const message: Message = {};
+
+  if (typeof channel === "string") message.channel = channel;
+  else if (channel != null) throw wrongType("channel", "a string", channel);
 
   if (typeof id === "string") message.id = id;
   else if (typeof id === "number") message.id = memberSource(source, "id");
@@ -37,7 +41,7 @@ function toMessage(value: unknown, source: string): Message {
   return message;
 }
 
-export function parseJson(body: Uint8Array, charset?: string): Message {
+export function parseJson(body: Uint8Array, charset?: string): Message | Message[] {
   const source = decodeDocument(body, charset);
   let value: unknown;
   try {
@@ -48,5 +52,10 @@ export function parseJson(body: Uint8Array, charset?: string): Message {
       `the body is not valid JSON: ${describeError(error).replace(/^JSON Parse error: /, "")}${hint}`,
     );
   }
-  return toMessage(value, source);
+  if (!Array.isArray(value)) return toMessage(value, source);
+  if (value.length === 0 || value.length > MAX_BATCH) {
+    throw new InvalidInput(`a batch holds 1 to ${MAX_BATCH} messages, not ${value.length}`);
+  }
+  const sources = childSources(source);
+  return mapBatch(value, (element, index) => toMessage(element, sources[index] as string));
 }

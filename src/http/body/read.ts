@@ -1,10 +1,10 @@
 import { InvalidInput } from "../../base/errors.ts";
-import { findFault, type Message } from "../../sse/message.ts";
+import type { Message } from "../../sse/message.ts";
 import { HttpError } from "../exchange.ts";
 import { parseForm } from "./form.ts";
 import { parseJson } from "./json.ts";
 
-const PARSERS = new Map([
+const PARSERS = new Map<string, (body: Uint8Array, charset?: string) => Message | Message[]>([
   ["application/json", parseJson],
   ["application/x-www-form-urlencoded", parseForm],
 ]);
@@ -33,17 +33,13 @@ export function readBody(request: Request, limit: number): Promise<Uint8Array> {
   return request.bytes();
 }
 
-/** Reads the valid message of a publish, or throws the reason why there is none. */
-export async function readMessage(request: Request, limit: number): Promise<Message> {
+/** Reads the message of a publish, or its batch of them. */
+export async function readMessages(request: Request, limit: number): Promise<Message | Message[]> {
   const contentType = request.headers.get("content-type");
   if (!contentType) throw new InvalidInput(`the request has no content type; send ${SUPPORTED}`);
   const [mediaType = ""] = contentType.split(";", 1);
   const parse = PARSERS.get(mediaType.trim().toLowerCase());
   if (!parse) throw new HttpError(415, `the content type "${mediaType}" is not supported; send ${SUPPORTED}`);
   const charset = /;\s*charset\s*=\s*"?([^\s";]+)/i.exec(contentType)?.[1]?.toLowerCase();
-
-  const message = parse(await readBody(request, limit), charset);
-  const fault = findFault(message);
-  if (fault) throw new InvalidInput(fault);
-  return message;
+  return parse(await readBody(request, limit), charset);
 }

@@ -9,8 +9,24 @@ import mutex from "../../../lua/modules/mutex.lua" with { type: "text" };
 import sleep from "../../../lua/modules/sleep.lua" with { type: "text" };
 import sqlite from "../../../lua/modules/sqlite.lua" with { type: "text" };
 import template from "../../../lua/modules/template.lua" with { type: "text" };
+import tinysse from "../../../lua/modules/tinysse.lua" with { type: "text" };
 import url from "../../../lua/modules/url.lua" with { type: "text" };
 import uuid from "../../../lua/modules/uuid.lua" with { type: "text" };
 
 /** The Lua half of each built-in module. */
-export const MODULES = { base64, crypto, fernet, http, json, jwt, log, mutex, sleep, sqlite, template, url, uuid };
+export const MODULES = {
+  base64,
+  crypto,
+  fernet,
+  http,
+  json,
+  jwt,
+  log,
+  mutex,
+  sleep,
+  sqlite,
+  template,
+  tinysse,
+  url,
+  uuid,
+};

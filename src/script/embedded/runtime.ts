@@ -5,9 +5,10 @@ import guard from "../../../lua/runtime/guard.lua" with { type: "text" };
 import hooks from "../../../lua/runtime/hooks.lua" with { type: "text" };
 import init from "../../../lua/runtime/init.lua" with { type: "text" };
 import messages from "../../../lua/runtime/messages.lua" with { type: "text" };
+import plain from "../../../lua/runtime/plain.lua" with { type: "text" };
 import purity from "../../../lua/runtime/purity.lua" with { type: "text" };
 import tasks from "../../../lua/runtime/tasks.lua" with { type: "text" };
 import views from "../../../lua/runtime/views.lua" with { type: "text" };
 
 /** What calls the hooks. `init` loads the rest. */
-export const RUNTIME = { coroutines, errors, fanout, guard, hooks, init, messages, purity, tasks, views };
+export const RUNTIME = { coroutines, errors, fanout, guard, hooks, init, messages, plain, purity, tasks, views };

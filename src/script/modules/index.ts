@@ -17,6 +17,7 @@ const HOST_MODULES: Record<string, () => { default: HostModule }> = {
   sleep: () => require("./sleep.ts"),
   sqlite: () => require("./sqlite.ts"),
   template: () => require("./template.ts"),
+  tinysse: () => require("./tinysse.ts"),
   url: () => require("./url.ts"),
   uuid: () => require("./uuid.ts"),
   validation: () => require("./validation.ts"),

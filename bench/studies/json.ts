@@ -1,9 +1,9 @@
 // Times the `json` module from inside a script. Nchan has nothing to compare it with.
-import { script } from "./cases.ts";
-import { formatFigure, markdownTable, median } from "./report.ts";
-import type { Contender } from "./servers.ts";
+import { script } from "../cases.ts";
+import { formatFigure, markdownTable, median } from "../report.ts";
+import type { Contender } from "../servers.ts";
+import type { Study } from "./study.ts";
 
-export const JSON_CASE = "json";
 const GOAL_MICROSECONDS = 100;
 const CALLS = ["encode", "decode"] as const;
 
@@ -14,12 +14,11 @@ async function timeOnce(tinysse: Contender, dir: string): Promise<Timing> {
   const server = await tinysse.start({ flags: script("json.lua") }, { dir, redisUrl: "" });
   const output = await server.stop();
   const figures = /^\{.*\}$/m.exec(output);
-  if (!figures) throw new Error(`${JSON_CASE}: the script printed no figures:\n${output}`);
+  if (!figures) throw new Error(`json: the script printed no figures:\n${output}`);
   return JSON.parse(figures[0]);
 }
 
-/** Measures, and gives a Markdown table. */
-export async function measureJson(tinysse: Contender, dir: string, runs: number): Promise<string> {
+export const json: Study = async ({ tinysse, dir, runs }) => {
   const timings: Timing[] = [];
   while (timings.length < runs) timings.push(await timeOnce(tinysse, dir));
   const rows = CALLS.map((call) => {
@@ -28,4 +27,4 @@ export async function measureJson(tinysse: Contender, dir: string, runs: number)
     return [`json.${call}`, `${timings[0]?.bytes} bytes`, formatFigure(cost), `under ${GOAL_MICROSECONDS}`, met];
   });
   return markdownTable(["Call", "Document", "µs", "Goal", "Met"], rows);
-}
+};

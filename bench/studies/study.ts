@@ -1,0 +1,55 @@
+// A study measures tinysse against itself, where Nchan has nothing to compare or a ratio would say little.
+import { mkdtempSync, readFileSync } from "node:fs";
+import { connect, type Socket } from "node:net";
+import { join } from "node:path";
+import { type Contender, type Server, startRedis } from "../servers.ts";
+
+export interface Bench {
+  tinysse: Contender;
+  nchan: Contender;
+  /** A folder that is removed at the end. */
+  dir: string;
+  /** The compiled load generator. */
+  generator: string;
+  runs: number;
+}
+
+/** Measures, and gives Markdown. */
+export type Study = (bench: Bench) => Promise<string>;
+
+export const STORES = ["memory", "SQLite", "Redis"] as const;
+
+/** Starts tinysse on a fresh store. Disposing of it stops its Redis too. */
+export async function startWithStore(bench: Bench, kind: (typeof STORES)[number], flags: string[]): Promise<Server> {
+  const dir = mkdtempSync(join(bench.dir, "store-"));
+  const redis = kind === "Redis" ? await startRedis(dir) : undefined;
+  const store = redis?.url ?? (kind === "memory" ? "memory" : join(dir, "log.db"));
+  const server = await bench.tinysse.start({ flags: () => ["--store", store, ...flags] }, { dir, redisUrl: "" });
+  return { ...server, [Symbol.asyncDispose]: async () => void (await Promise.all([server.stop(), redis?.stop()])) };
+}
+
+export async function publishBatch(server: Server, messages: object[]): Promise<string[]> {
+  const request = { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify(messages) };
+  const response = await fetch(`http://127.0.0.1:${server.port}/sse`, request);
+  if (response.status !== 202) throw new Error(`a publish got ${response.status}: ${await response.text()}`);
+  return ((await response.json()) as { ids?: string[] }).ids ?? [];
+}
+
+/** Subscribes, and resolves once the stream has held `marker` so many times. */
+export function streamUntil(server: Server, path: string, marker: string, count = 1): Promise<Socket> {
+  return new Promise((resolve, reject) => {
+    const socket = connect(server.port, "127.0.0.1").setNoDelay().setEncoding("latin1");
+    let text = "";
+    const read = (chunk: string): void => {
+      text += chunk;
+      if (text.split(marker).length > count) resolve(socket.off("data", read).resume().setTimeout(0));
+    };
+    socket.on("data", read).on("error", reject);
+    socket.setTimeout(10_000, () => reject(new Error(`${path} stopped short of ${count} times "${marker}"`)));
+    socket.write(`GET ${path} HTTP/1.1\r\nHost: 127.0.0.1\r\n\r\n`);
+  });
+}
+
+export function residentMb({ pid }: Server): number {
+  return Number(/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "utf8"))?.[1]) / 1024;
+}

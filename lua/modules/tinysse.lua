@@ -1,0 +1,76 @@
+local runtime = ...
+local errors, hooks, messages = runtime.errors, runtime.hooks, runtime.messages
+
+local function host(name, label)
+  return runtime.bind("tinysse", name, "tinysse." .. (label or name))
+end
+
+local publish, reserve = runtime.tasks.waiting("tinysse.publish", host "publish"), host("reserve", "publish")
+local join, leave, send, close, subscribers = host "join", host "leave", host "send", host "close", host "subscribers"
+
+local function id_of(name, sub)
+  return hooks.ids[sub]
+    or errors.raise(("tinysse.%s: the first argument must be a sub that a hook was given"):format(name))
+end
+
+local function checked(name, read, ...)
+  local ok, value = pcall(read, ...)
+  if not ok then errors.raise(("tinysse.%s: %s"):format(name, errors.describe(value))) end
+  return value
+end
+
+local function snapshot(name, msg)
+  errors.expect("tinysse." .. name, "the message", msg, "table")
+  return checked(name, messages.snapshot, msg) or errors.raise(("tinysse.%s: the message is empty"):format(name))
+end
+
+local tinysse = { count = host "count" }
+
+---@param msg tinysse.Message
+---@param fields? table added to the `pub` that `message` sees
+---@return { queued: integer, subscribers: integer, id?: string }
+function tinysse.publish(msg, fields)
+  msg = snapshot("publish", msg)
+  if fields ~= nil then errors.expect("tinysse.publish", "the fields", fields, "table") end
+  local handle = reserve()
+  -- A copy, since the script may change its tables while the message waits for a subscriber.
+  local pub = hooks.keep_pub(handle, runtime.views.copy({}, fields or {}))
+  rawset(pub, "req", { method = "POST", uri = "", path = "", query = "", headers = {}, addr = { ip = "", port = 0 } })
+  return publish(msg)
+end
+
+---@param sub tinysse.Sub
+---@param pattern string
+function tinysse.join(sub, pattern)
+  join(id_of("join", sub), pattern)
+end
+
+---@param sub tinysse.Sub
+---@param pattern string
+function tinysse.leave(sub, pattern)
+  leave(id_of("leave", sub), pattern)
+end
+
+---@param sub tinysse.Sub
+---@param msg tinysse.Message
+function tinysse.send(sub, msg)
+  send(id_of("send", sub), snapshot("send", msg))
+end
+
+---@param sub tinysse.Sub
+---@param retry_ms? number
+function tinysse.close(sub, retry_ms)
+  close(id_of("close", sub), checked("close", messages.milliseconds, retry_ms, "the retry"))
+end
+
+---@param channel? string
+---@return tinysse.Sub[]
+function tinysse.subscribers(channel)
+  local subs = {}
+  for _, id in ipairs(subscribers(channel)) do
+    subs[#subs + 1] = hooks.subs[id]
+  end
+  return subs
+end
+
+return tinysse

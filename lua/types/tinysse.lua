@@ -1,0 +1,41 @@
+---@meta tinysse
+
+local tinysse = {}
+
+--- Publishes without HTTP and without the `publish` hook. Waits.
+---@param msg tinysse.Message
+---@param fields? table Added to the `pub` that `message` sees.
+---@return { queued: integer, subscribers: integer, id?: string }
+function tinysse.publish(msg, fields) end
+
+--- Adds a channel or pattern to a subscriber's.
+---@param sub tinysse.Sub
+---@param pattern string
+function tinysse.join(sub, pattern) end
+
+--- Removes a channel or pattern, spelled as it was joined. "" is the default channel.
+---@param sub tinysse.Sub
+---@param pattern string
+function tinysse.leave(sub, pattern) end
+
+--- Writes to one stream. The message is not stored and does not pass `message`.
+---@param sub tinysse.Sub
+---@param msg tinysse.Message
+function tinysse.send(sub, msg) end
+
+--- Ends a stream after what is queued for it.
+---@param sub tinysse.Sub
+---@param retry_ms? number
+function tinysse.close(sub, retry_ms) end
+
+--- The subscribers on this node that a channel reaches, or all of them.
+---@param channel? string
+---@return tinysse.Sub[]
+function tinysse.subscribers(channel) end
+
+--- Their number.
+---@param channel? string
+---@return integer
+function tinysse.count(channel) end
+
+return tinysse

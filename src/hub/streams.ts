@@ -1,0 +1,207 @@
+import { within } from "../base/async.ts";
+import { isEmpty, type Message } from "../sse/message.ts";
+import { spreadRetry } from "../sse/wire.ts";
+import { ChannelIndex } from "./channel-index.ts";
+import type { Dispatcher } from "./dispatcher.ts";
+import type { Flusher } from "./flusher.ts";
+import { Frame, type Waiting } from "./frame.ts";
+import type { History, Start } from "./history.ts";
+import type { Hooks } from "./hooks.ts";
+import type { Socket } from "./outbox.ts";
+import type { Subscriber } from "./subscriber.ts";
+
+export interface StreamConfig {
+  keepAlive: number;
+  keepAliveText: string;
+  timeout: number;
+  timeoutRetry: number;
+  timeoutJitter: number;
+}
+
+/** How long a socket may accept nothing, and how long a `timeout` hook may wait. */
+const STALL_LIMIT_MS = 60_000;
+/** How long an ending stream waits for hooks that still hold its messages. */
+const ENDING_PATIENCE_MS = 10_000;
+
+/** The subscribers' streams, from their first frame to their last. */
+export class Streams {
+  readonly all = new Set<Subscriber>();
+  /** Those that are open: an ending stream gets no new messages. */
+  readonly index = new ChannelIndex<Subscriber>();
+  openCount = 0;
+  history?: History;
+  private readonly greeting: Frame;
+  private readonly keepAlive: Frame;
+  private readonly sweeper: Timer;
+  private emptied?: PromiseWithResolvers<void>;
+
+  constructor(
+    private readonly config: StreamConfig,
+    private readonly dispatcher: Dispatcher,
+    private readonly flusher: Flusher<Subscriber>,
+    waiting: Waiting,
+  ) {
+    this.greeting = new Frame({ comment: ["ok"] }, waiting, "notice");
+    this.keepAlive = new Frame({ comment: [config.keepAliveText] }, waiting, "notice");
+    const shortest = Math.min(config.keepAlive || Infinity, config.timeout || Infinity);
+    this.sweeper = setInterval(() => this.sweep(performance.now()), Math.max(5, Math.min(shortest / 20, 250))).unref();
+  }
+
+  get isClosing(): boolean {
+    return this.emptied !== undefined;
+  }
+
+  private get hooks(): Hooks | undefined {
+    return this.dispatcher.hooks;
+  }
+
+  /** Starts the stream of an accepted subscriber. Its frames wait until `attach`. */
+  open(subscriber: Subscriber, start: Start): void {
+    const { timeout, timeoutJitter } = this.config;
+    subscriber.state = "open";
+    subscriber.openedAt = subscriber.fullSince = performance.now();
+    if (timeout > 0) subscriber.deadline = subscriber.openedAt + timeout + Math.random() * timeoutJitter;
+    this.all.add(subscriber);
+    this.index.add(subscriber, subscriber.patterns);
+    this.openCount++;
+    // The `subscribe` hook may have sent something already.
+    subscriber.push(this.greeting);
+    subscriber.queue.unshift(subscriber.queue.pop() as Frame);
+    if (this.hooks?.defines("catchup"))
+      this.dispatcher.hold(subscriber, () => this.catchUp(subscriber, start.lastEventId));
+    this.history?.begin(subscriber, start);
+    if (subscriber.farewell || this.isClosing) this.end(subscriber, subscriber.farewell ?? { retry: spreadRetry() });
+  }
+
+  setPatterns(subscriber: Subscriber, patterns: readonly string[]): void {
+    if (subscriber.state === "open") {
+      this.index.delete(subscriber, subscriber.patterns);
+      this.index.add(subscriber, patterns);
+    }
+    subscriber.patterns = patterns;
+  }
+
+  /** Writes to one stream, past the `message` hook and the store. */
+  send(subscriber: Subscriber, message: Message): void {
+    this.dispatcher.send(subscriber, message);
+  }
+
+  attach(subscriber: Subscriber, socket: Socket): void {
+    if (subscriber.state === "closed") return socket.end();
+    subscriber.socket = socket;
+    subscriber.fullSince = 0;
+    subscriber.excused = subscriber.queue.length;
+    this.flusher.flush(subscriber);
+  }
+
+  /** Writes what still waits for the subscriber, then `farewell`, and ends the stream. */
+  end(subscriber: Subscriber, farewell: Message): void {
+    if (subscriber.state === "new") subscriber.farewell = farewell;
+    if (subscriber.state !== "open") return;
+    this.leaveChannels(subscriber, "ending");
+    subscriber.farewell = { ...farewell, id: this.history?.positionId };
+    subscriber.deadline = performance.now() + ENDING_PATIENCE_MS;
+    this.dispatcher.hold(subscriber, () => this.finish(subscriber));
+  }
+
+  /** Forgets a subscriber whose stream is over, or never began. */
+  remove(subscriber: Subscriber): void {
+    if (subscriber.state === "closed") return;
+    this.leaveChannels(subscriber, "closed");
+    subscriber.socket = undefined;
+    subscriber.drop(() => true);
+    this.dispatcher.dropBacklog(subscriber, () => true);
+    this.all.delete(subscriber);
+    this.hooks?.unsubscribe(subscriber);
+    if (this.all.size === 0) this.emptied?.resolve();
+  }
+
+  /** Ends every stream, and drops those that are not done after `graceMs`. */
+  async shutDown(graceMs: number): Promise<void> {
+    this.emptied = Promise.withResolvers();
+    if (this.all.size === 0) this.emptied.resolve();
+    for (const subscriber of this.all) this.end(subscriber, { retry: spreadRetry() });
+    await within(graceMs * 0.8, this.emptied.promise);
+    for (const subscriber of this.all) this.finish(subscriber);
+    await within(graceMs * 0.2, this.emptied.promise);
+    for (const subscriber of this.all) this.abort(subscriber);
+    clearInterval(this.sweeper);
+  }
+
+  /** One pass serves every keep-alive and every deadline. */
+  sweep(now: number): void {
+    const { keepAlive } = this.config;
+    for (const subscriber of this.all) {
+      if (subscriber.fullSince && now - subscriber.fullSince >= STALL_LIMIT_MS) {
+        this.abort(subscriber);
+      } else if (now >= subscriber.deadline) {
+        subscriber.deadline = Infinity;
+        if (subscriber.state === "open") void this.timeOut(subscriber, now);
+        else this.finish(subscriber);
+      } else if (keepAlive > 0 && now - subscriber.lastWriteAt >= keepAlive && subscriber.isIdle) {
+        this.flusher.enqueue(subscriber, this.keepAlive);
+        if (subscriber.state === "open" && !subscriber.backlog) this.history?.announce(subscriber);
+      }
+    }
+  }
+
+  private leaveChannels(subscriber: Subscriber, state: "ending" | "closed"): void {
+    if (subscriber.state === "open") {
+      this.index.delete(subscriber, subscriber.patterns);
+      this.openCount--;
+    }
+    subscriber.state = state;
+    // A replay may be waiting for the socket.
+    subscriber.wake();
+  }
+
+  private async catchUp(subscriber: Subscriber, lastEventId: string | undefined): Promise<void> {
+    if (!subscriber.isReceiving) return;
+    subscriber.owed = "catchup";
+    const messages = await this.hooks?.catchup(subscriber, lastEventId);
+    subscriber.owed = undefined;
+    if (!messages) return this.dispatcher.sendGap(subscriber, { reason: "error" });
+    for (const message of messages) this.dispatcher.send(subscriber, message);
+    subscriber.excused = subscriber.queue.length;
+    subscriber.caughtUpIds = new Set(messages.flatMap(({ id }) => id || []));
+  }
+
+  private async timeOut(subscriber: Subscriber, now: number): Promise<void> {
+    let retry = Math.floor(this.config.timeoutRetry);
+    const answer = this.hooks?.timeout(subscriber, now - subscriber.openedAt);
+    if (answer instanceof Promise) {
+      await within(
+        STALL_LIMIT_MS,
+        answer.then((ms) => {
+          retry = ms ?? retry;
+        }),
+      );
+    } else retry = answer ?? retry;
+    this.end(subscriber, { comment: ["timeout"], retry });
+  }
+
+  /** Queues the last frame. If hooks still hold messages back, a gap stands in for them. */
+  private finish(subscriber: Subscriber): void {
+    if (subscriber.state !== "ending") return;
+    const { owed, resumeAt } = subscriber;
+    const { id, ...farewell } = subscriber.farewell ?? {};
+    const dropped = this.dispatcher.dropBacklog(subscriber, () => true);
+    const missed = dropped + subscriber.backlogMissed + (owed === "message" ? 1 : 0);
+    if (owed === "catchup") this.dispatcher.sendGap(subscriber, { reason: "error" });
+    // With a store nothing is lost: a client that is not up to date resumes from the last id it got.
+    if (missed > 0 && !this.history) this.dispatcher.sendGap(subscriber, { reason: "slow", missed });
+    if (id && missed === 0 && !owed && resumeAt === undefined) this.dispatcher.send(subscriber, { id }, "notice");
+    if (!isEmpty(farewell)) this.dispatcher.send(subscriber, farewell, "notice");
+    subscriber.state = "finishing";
+    subscriber.onDrained = () => {
+      subscriber.socket?.end();
+      this.remove(subscriber);
+    };
+    this.flusher.schedule(subscriber);
+  }
+
+  private abort(subscriber: Subscriber): void {
+    subscriber.socket?.abort();
+    this.remove(subscriber);
+  }
+}

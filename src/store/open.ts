@@ -1,0 +1,23 @@
+import { parseRedisUrl } from "./redis/address.ts";
+import type { Retention, Store } from "./store.ts";
+
+export interface StoreConfig extends Retention {
+  store?: string;
+  storeKey: string;
+}
+
+/** The store that --store names. Each back end is loaded only when it is used. */
+export async function openStore(where: string, config: StoreConfig): Promise<Store> {
+  const address = parseRedisUrl(where);
+  if (address) {
+    const { RedisStore } = await import("./redis/store.ts");
+    return new RedisStore(address, config);
+  }
+  const { LocalStore } = await import("./local/store.ts");
+  if (where === "memory") {
+    const { MemoryLog } = await import("./local/memory.ts");
+    return new LocalStore(new MemoryLog(), config);
+  }
+  const { SqliteLog } = await import("./local/sqlite.ts");
+  return new LocalStore(new SqliteLog(where), config);
+}
