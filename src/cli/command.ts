@@ -13,16 +13,26 @@ interface Command<Table extends OptionTable> {
   run(options: Parsed<Table>, operands: string[]): Promise<void>;
 }
 
+/** What the dispatcher adds to a command's help, through citty's `data`. */
+export interface HelpExtras {
+  afterUsage?: string;
+}
+
 /** A citty command that reads its flags from an option table: citty alone accepts unknown flags and missing values. */
 export function command<Table extends OptionTable>(spec: Command<Table>): CommandDef {
   return defineCommand({
     meta: { description: spec.summary },
-    run({ rawArgs }) {
+    run({ rawArgs, data }) {
       const { flags, operands, wants } = readCommandLine(spec.options, rawArgs);
-      if (wants === "help") return writeAll(STDOUT, renderHelp(spec.summary, spec.usage, spec.options));
+      const { afterUsage }: HelpExtras = data ?? {};
+      if (wants === "help") return writeAll(STDOUT, renderHelp(spec.summary, spec.usage, spec.options, afterUsage));
       if (wants === "version") return writeAll(STDOUT, `tinysse ${VERSION}\n`);
       const surplus = operands[spec.maxOperands ?? 0];
-      if (surplus !== undefined) throw new UsageError(`unexpected argument "${surplus}"; --help shows the usage`);
+      if (surplus !== undefined) {
+        // It may be the rest of a secret that lacks its quotes.
+        const mayBeSecret = [...flags.keys()].some((name) => spec.options[name]?.secret);
+        throw new UsageError(`unexpected argument${mayBeSecret ? "" : ` "${surplus}"`}; --help shows the usage`);
+      }
       return spec.run(resolveOptions(spec.options, flags, process.env), operands);
     },
   });

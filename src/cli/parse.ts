@@ -12,6 +12,8 @@ export interface Option<T = unknown> {
   group?: string;
   /** Its value never appears in a message. */
   secret?: true;
+  /** May be given many times, and its value is a list. Its variable holds one value per line. */
+  repeatable?: true;
   /** Passed to the script's `startup` hook. */
   inLua?: true;
 }
@@ -21,9 +23,11 @@ export type OptionTable = Record<string, Option>;
 
 export type Parsed<Table extends OptionTable> = {
   [Name in keyof Table]: Table[Name] extends Option<infer T>
-    ? Table[Name] extends { default: string }
-      ? T
-      : T | undefined
+    ? Table[Name] extends { repeatable: true }
+      ? T[]
+      : Table[Name] extends { default: string }
+        ? T
+        : T | undefined
     : never;
 };
 
@@ -32,8 +36,8 @@ export const flagName = (name: string): string => `--${snakeName(name).replaceAl
 export const variableName = (name: string): string => `TINYSSE_${snakeName(name).toUpperCase()}`;
 
 export interface CommandLine {
-  /** The text given for each option, by name. */
-  flags: Map<string, string>;
+  /** The texts given for each option, by name. */
+  flags: Map<string, string[]>;
   operands: string[];
   wants?: "help" | "version";
 }
@@ -62,7 +66,7 @@ export function readCommandLine(table: OptionTable, args: string[]): CommandLine
       throw new UsageError(`${flagName(name)} needs a value: it takes ${option.kind.takes}`);
     }
     if (token.inlineValue && !token.rawName.startsWith("--")) text = text.replace(/^=/, "");
-    line.flags.set(name, text);
+    line.flags.set(name, [...(line.flags.get(name) ?? []), text]);
   }
   return line;
 }
@@ -74,12 +78,18 @@ export function resolveOptions<Table extends OptionTable>(
   env: Record<string, string | undefined>,
 ): Parsed<Table> {
   const entries = Object.entries(table).map(([name, option]) => {
-    const text = flags.get(name) ?? env[variableName(name)] ?? option.default;
-    if (text === undefined) return [name, undefined];
-    const value = option.kind.parse(text);
-    if (value !== undefined) return [name, value];
     const source = flags.has(name) ? flagName(name) : variableName(name);
-    throw new UsageError(`${source} takes ${option.kind.takes}${option.secret ? "" : `, not ${JSON.stringify(text)}`}`);
+    const parse = (text: string): unknown => {
+      const value = option.kind.parse(text);
+      if (value !== undefined) return value;
+      throw new UsageError(
+        `${source} takes ${option.kind.takes}${option.secret ? "" : `, not ${JSON.stringify(text)}`}`,
+      );
+    };
+    const fallback = env[variableName(name)] ?? option.default;
+    if (option.repeatable) return [name, (flags.get(name) ?? fallback?.match(/[^\r\n]+/g) ?? []).map(parse)];
+    const text = flags.get(name)?.at(-1) ?? fallback;
+    return [name, text === undefined ? undefined : parse(text)];
   });
   return Object.fromEntries(entries) as Parsed<Table>;
 }

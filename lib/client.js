@@ -1,0 +1,336 @@
+// Written by `npm run client` from src/client. Do not edit.
+// src/client/refused-error.ts
+class RefusedError extends Error {
+  name = "RefusedError";
+  status;
+  reason;
+  retryAfterMs;
+  constructor(status, reason, retryAfterMs) {
+    super(`the server answered ${status}: ${reason}`);
+    this.status = status;
+    this.reason = reason;
+    this.retryAfterMs = retryAfterMs;
+  }
+}
+
+// src/client/request.ts
+function asBytes(text) {
+  return Array.from(new TextEncoder().encode(text), (byte) => String.fromCharCode(byte)).join("");
+}
+function hasControlCharacter(text) {
+  return /[\0-\x08\n-\x1f\x7f]/.test(text);
+}
+function checkedValue(name, value) {
+  if (!/^[\w!#$%&'*+.^`|~-]+$/.test(name))
+    throw new TypeError("a header's name is not valid");
+  if (hasControlCharacter(value))
+    throw new TypeError(`the ${name} header holds a control character`);
+  return asBytes(value);
+}
+function setHeader(headers, name, value) {
+  headers.set(name, checkedValue(name, value));
+}
+function takeHeader(headers, name) {
+  const bytes = Uint8Array.from(headers.get(name) ?? "", (char) => char.charCodeAt(0));
+  headers.delete(name);
+  return new TextDecoder().decode(bytes);
+}
+function parseUrl(address) {
+  const page = globalThis.location?.href;
+  try {
+    const url = new URL(address, page);
+    if (url.protocol === "http:" || url.protocol === "https:")
+      return url;
+  } catch {}
+  throw new TypeError("the URL must be a valid http:// or https:// URL");
+}
+function percentDecode(text) {
+  return text.replace(/%[0-9a-f]{2}/gi, (code) => String.fromCharCode(Number.parseInt(code.slice(1), 16)));
+}
+function copyHeaders(given = {}) {
+  if (given instanceof Headers)
+    return new Headers(given);
+  const pairs = Array.isArray(given) ? given : Object.entries(given);
+  return new Headers(pairs.map(([name, value]) => [name, checkedValue(name, value)]));
+}
+function prepareTarget(address, options) {
+  const url = parseUrl(address);
+  const headers = copyHeaders(options.headers);
+  if (options.token)
+    setHeader(headers, "authorization", `Bearer ${options.token}`);
+  if ((url.username || url.password) && !headers.has("authorization")) {
+    headers.set("authorization", `Basic ${btoa(percentDecode(`${url.username}:${url.password}`))}`);
+  }
+  url.username = "";
+  url.password = "";
+  return { url, headers };
+}
+
+// src/client/response.ts
+var MAX_BODY_LENGTH = 8192;
+var MAX_TEXT_LENGTH = 500;
+var PATIENCE_MS = 2000;
+function mediaTypeOf(response) {
+  return (response.headers.get("content-type") ?? "").replace(/;.*/s, "").trim().toLowerCase();
+}
+async function readStart(response) {
+  const reader = response.body?.getReader();
+  if (!reader)
+    return "";
+  const drop = () => void reader.cancel().catch(() => {});
+  const timer = setTimeout(drop, PATIENCE_MS);
+  const decoder = new TextDecoder;
+  let text = "";
+  try {
+    while (text.length < MAX_BODY_LENGTH) {
+      const { done, value } = await reader.read();
+      if (done)
+        break;
+      text += decoder.decode(value, { stream: true });
+    }
+  } catch {}
+  clearTimeout(timer);
+  drop();
+  return text.slice(0, MAX_BODY_LENGTH);
+}
+function reasonIn(body, mediaType) {
+  try {
+    const { error } = JSON.parse(body);
+    if (typeof error === "string")
+      return error;
+  } catch {}
+  return mediaType === "text/html" ? "" : body.trim().slice(0, MAX_TEXT_LENGTH);
+}
+function retryAfterMs(response) {
+  const header = response.headers.get("retry-after") ?? "";
+  const ms = /^\d+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
+  return Number.isNaN(ms) ? undefined : Math.max(0, ms);
+}
+async function readRefusal(response, complaint) {
+  const said = reasonIn(await readStart(response), mediaTypeOf(response));
+  const reason = [complaint, said].filter(Boolean).join(": ") || response.statusText || "no reason given";
+  return new RefusedError(response.status, reason, retryAfterMs(response));
+}
+async function expectResponse(response, mediaType) {
+  if (!response.ok)
+    throw await readRefusal(response);
+  const actual = mediaTypeOf(response);
+  if (actual !== mediaType) {
+    throw await readRefusal(response, `the content type is ${actual || "missing"}, not ${mediaType}`);
+  }
+}
+
+// src/client/publish.ts
+function parseReceipt(text) {
+  try {
+    const receipt = JSON.parse(text);
+    return typeof receipt.subscribers === "number" ? receipt : undefined;
+  } catch {
+    return;
+  }
+}
+async function publish(address, content, options = {}) {
+  const { signal, credentials, idempotencyKey } = options;
+  const { url, headers } = prepareTarget(address, options);
+  headers.set("content-type", "application/json");
+  if (idempotencyKey)
+    setHeader(headers, "idempotency-key", idempotencyKey);
+  const response = await fetch(url, { method: "POST", headers, body: JSON.stringify(content), signal, credentials });
+  await expectResponse(response, "application/json");
+  const receipt = parseReceipt(await response.text());
+  if (!receipt)
+    throw new RefusedError(response.status, "the body is not a receipt");
+  return receipt;
+}
+// src/client/backoff.ts
+var FIRST_BACKOFF_MS = 250;
+var LONGEST_TIMER_MS = 2 ** 31 - 1;
+function backoffMs(failures, maxMs) {
+  if (failures === 0)
+    return 0;
+  return Math.round(Math.min(maxMs, FIRST_BACKOFF_MS * 2 ** (failures - 1)) * (1 - Math.random() / 2));
+}
+function pause(ms, signal) {
+  return new Promise((resolve) => {
+    if (signal?.aborted)
+      return resolve();
+    const finish = () => {
+      clearTimeout(timer);
+      signal?.removeEventListener("abort", finish);
+      resolve();
+    };
+    const timer = setTimeout(finish, Math.min(ms, LONGEST_TIMER_MS));
+    signal?.addEventListener("abort", finish);
+  });
+}
+
+// src/client/frame-reader.ts
+import { createParser } from "eventsource-parser";
+
+class FrameReader {
+  maxLength;
+  lastComment = "";
+  decoder = new TextDecoder;
+  parser;
+  parsed;
+  isAfterCr = false;
+  lineLength = 0;
+  frameLength = 0;
+  constructor(maxLength, onRetry) {
+    this.maxLength = maxLength;
+    this.parser = createParser({
+      onRetry,
+      onEvent: (message) => {
+        this.parsed = message;
+      },
+      onComment: (text) => {
+        this.lastComment = text;
+        this.frameLength -= this.lineLength;
+      }
+    });
+  }
+  *read(bytes) {
+    const text = this.decoder.decode(bytes, { stream: true });
+    if (!text)
+      return;
+    const lines = text.slice(this.isAfterCr && text.startsWith(`
+`) ? 1 : 0).split(/\r\n?|\n/);
+    this.isAfterCr = text.endsWith("\r");
+    const unfinished = lines.pop();
+    for (const line of lines) {
+      if (line || this.lineLength > 0)
+        this.feed(line, `
+`);
+      else
+        yield this.endFrame();
+      this.lineLength = 0;
+    }
+    if (unfinished)
+      this.feed(unfinished, "");
+  }
+  feed(text, ending) {
+    this.lineLength += text.length;
+    this.frameLength += text.length;
+    if (this.frameLength > this.maxLength) {
+      throw new RangeError(`an event is longer than the limit of ${this.maxLength} characters`);
+    }
+    this.parser.feed(text + ending);
+  }
+  endFrame() {
+    this.parser.feed(`data:
+
+`);
+    this.frameLength = 0;
+    const { id, event, data } = this.parsed;
+    return { id, event, data: data ? data.slice(0, -1) : undefined };
+  }
+}
+
+// src/client/resuming-stream.ts
+var EVENT_STREAM = "text/event-stream";
+var DEFAULT_RETRY_MS = 1000;
+var DEFAULT_MAX_BACKOFF_MS = 30000;
+var DEFAULT_MAX_EVENT_LENGTH = 2 ** 24;
+var SHORTEST_WORKING_MS = 100;
+var asError = (thrown) => thrown instanceof Error ? thrown : new Error(String(thrown));
+
+class ResumingStream {
+  target;
+  options;
+  lastEventId;
+  retryMs;
+  constructor(target, options) {
+    this.target = target;
+    this.options = options;
+    this.lastEventId = options.lastEventId ?? "";
+    this.retryMs = options.retryMs ?? DEFAULT_RETRY_MS;
+  }
+  async* [Symbol.asyncIterator]() {
+    const { signal, onReconnect, maxBackoffMs = DEFAULT_MAX_BACKOFF_MS } = this.options;
+    let failures = 0;
+    while (!signal?.aborted) {
+      const ending = yield* this.connect();
+      if (!ending || signal?.aborted)
+        return;
+      const { hasWorked, error } = ending;
+      failures = (hasWorked ? 0 : failures) + (error ? 1 : 0);
+      const askedMs = error instanceof RefusedError ? error.retryAfterMs ?? 0 : 0;
+      const delayMs = Math.max(this.retryMs, askedMs) + backoffMs(failures, maxBackoffMs);
+      onReconnect?.({ error, delayMs });
+      await pause(delayMs, signal);
+    }
+  }
+  async* connect() {
+    const connection = new AbortController;
+    const close = () => connection.abort();
+    this.options.signal?.addEventListener("abort", close);
+    try {
+      let response;
+      try {
+        response = await this.request(connection.signal);
+        if (response.status === 204)
+          return undefined;
+        await expectResponse(response, EVENT_STREAM);
+      } catch (error) {
+        if (error instanceof RefusedError && error.status < 500 && !connection.signal.aborted)
+          throw error;
+        return { hasWorked: false, error: asError(error) };
+      }
+      this.options.onOpen?.();
+      return response.body ? yield* this.read(response.body) : undefined;
+    } finally {
+      this.options.signal?.removeEventListener("abort", close);
+      close();
+    }
+  }
+  request(signal) {
+    const [url, headers, id] = [new URL(this.target.url), new Headers(this.target.headers), this.lastEventId];
+    if (!headers.has("accept"))
+      headers.set("accept", EVENT_STREAM);
+    if (hasControlCharacter(id) || /^[ \t]|[ \t]$/.test(id)) {
+      url.searchParams.set("last_event_id", id);
+    } else if (id)
+      setHeader(headers, "last-event-id", id);
+    return fetch(url, { headers, signal, cache: "no-store", credentials: this.options.credentials });
+  }
+  async* read(body) {
+    const { signal, maxEventLength = DEFAULT_MAX_EVENT_LENGTH } = this.options;
+    const frames = new FrameReader(maxEventLength, (ms) => {
+      this.retryMs = ms;
+    });
+    const reader = body.getReader();
+    const openedAt = performance.now();
+    let hadEvent = false;
+    while (true) {
+      const chunk = await reader.read().catch(asError);
+      if (chunk instanceof Error || chunk.done) {
+        const hasWorked = hadEvent || performance.now() - openedAt >= SHORTEST_WORKING_MS;
+        if (chunk instanceof Error)
+          return { hasWorked, error: chunk };
+        const said = frames.lastComment && `, saying: ${frames.lastComment}`;
+        return { hasWorked, error: hasWorked ? undefined : new Error(`the server ended the stream at once${said}`) };
+      }
+      for (const { id, event = "message", data } of frames.read(chunk.value)) {
+        if (signal?.aborted)
+          return undefined;
+        this.lastEventId = id ?? this.lastEventId;
+        if (data === undefined)
+          continue;
+        hadEvent = true;
+        yield { id: this.lastEventId, event, data };
+      }
+    }
+  }
+}
+
+// src/client/subscribe.ts
+function subscribe(url, options = {}) {
+  const target = prepareTarget(url, options);
+  const idInHeaders = takeHeader(target.headers, "last-event-id");
+  return new ResumingStream(target, { ...options, lastEventId: options.lastEventId ?? idInHeaders });
+}
+export {
+  RefusedError,
+  publish,
+  subscribe
+};
