@@ -1,56 +1,90 @@
+import type { Admin } from "./admin/admin.ts";
 import { within } from "./base/async.ts";
 import { log } from "./base/log.ts";
+import { isLoopback } from "./http/addresses.ts";
+import { Access, type AccessConfig } from "./http/auth/access.ts";
 import { formatAddress, type HttpServer, type ListenAddress, listen } from "./http/listen.ts";
 import { Router, type RouterConfig } from "./http/router.ts";
+import type { TlsConfig } from "./http/tls.ts";
 import { Hub, type HubConfig } from "./hub/hub.ts";
-import type { Script, ScriptConfig } from "./script/script.ts";
+import type { Reloader } from "./script/reloader.ts";
+import type { ScriptConfig } from "./script/script.ts";
 import { openStore, type StoreConfig } from "./store/open.ts";
 
-export type ServerConfig = HubConfig &
-  RouterConfig &
-  ScriptConfig &
-  StoreConfig & { listen: ListenAddress; script?: string };
+export interface ServerConfig extends HubConfig, RouterConfig, AccessConfig, TlsConfig, ScriptConfig, StoreConfig {
+  listen: ListenAddress;
+  reusePort: boolean;
+  script?: string;
+  watch: boolean;
+  adminListen?: ListenAddress;
+  adminToken?: string;
+}
 
 // Together these stay under the five seconds that a shutdown may take.
 const STREAMS_GRACE_MS = 3000;
 const HOOKS_GRACE_MS = 1000;
 const SOCKETS_GRACE_MS = 300;
 
-/** Builds the parts from a config, starts them and stops them. */
+/** Builds the parts from a config, starts them and stops them. A part that no flag asks for is never loaded. */
 export class Server {
   private readonly hub: Hub;
-  private readonly router: Router;
-  private script?: Script;
+  private script?: Reloader;
   private http?: HttpServer;
+  private admin?: Admin;
+  private isServing = false;
 
   constructor(private readonly config: ServerConfig) {
     this.hub = new Hub(config);
-    this.router = new Router(config, this.hub);
   }
 
   async start(): Promise<void> {
-    const { config } = this;
-    if (config.store !== undefined) await this.hub.useStore(await openStore(config.store, config));
+    const { config, hub } = this;
+    const tls = config.tlsCert ? (await import("./http/tls.ts")).readTls(config) : undefined;
+    const access = await Access.from(config);
+    const router = new Router(config, hub, access);
+    await this.openAdmin(router);
+    if (config.store !== undefined) await hub.useStore(await openStore(config.store, config));
     if (config.script !== undefined) {
-      // Imported here so that a server without a script never loads Lua.
-      const { Script } = await import("./script/script.ts");
-      this.script = await Script.load(config.script, config, this.hub);
-      this.hub.hooks = this.script;
+      const { Reloader } = await import("./script/reloader.ts");
+      hub.hooks = this.script = await Reloader.load(config.script, config, hub);
     }
-    this.http = listen(config.listen, this.router.handle);
-    log.info(`Listening on ${formatAddress({ ...config.listen, port: this.http.port ?? 0 })}`);
-    await this.script?.start();
-    this.router.open();
+    this.http = listen(config.listen, router.handle, { tls, reusePort: config.reusePort });
+    log.info(`Listening on ${formatAddress({ ...config.listen, port: this.http.port ?? 0 })}${tls ? " (HTTPS)" : ""}`);
+    await this.script?.start(config.watch);
+    if (!isLoopback(config.listen.host) && !access && !this.script?.defines("publish")) {
+      log.warn(
+        "Anyone who can reach this port can publish. Set --publish-key, --jwt-key or --jwks-url, or define a publish hook.",
+      );
+    }
+    router.open();
+    this.isServing = !hub.streams.isClosing;
+  }
+
+  async reload(): Promise<void> {
+    if (!this.script) log.warn("There is no script to reload");
+    else if (this.isServing) await this.script.reload();
   }
 
   async stop(): Promise<void> {
     log.info("Shutting down");
+    this.isServing = false;
     const socketsClosed = this.http?.stop();
-    this.script?.stopTicking();
+    this.script?.stop();
     await this.hub.streams.shutDown(STREAMS_GRACE_MS);
     if (this.script) await within(HOOKS_GRACE_MS, this.script.idle());
     if (socketsClosed) await within(SOCKETS_GRACE_MS, socketsClosed);
     this.script?.close();
     this.hub.close();
+    this.admin?.stop();
+  }
+
+  private async openAdmin(router: Router): Promise<void> {
+    const { hub } = this;
+    const { adminListen, adminToken } = this.config;
+    if (!adminListen) return;
+    const { Admin } = await import("./admin/admin.ts");
+    const isReady = (): boolean => this.isServing && (hub.store?.isAvailable ?? true);
+    this.admin = new Admin({ adminListen, adminToken }, { hub, isReady, publish: router.handleOperatorPublish });
+    this.admin.start();
   }
 }

@@ -12,15 +12,16 @@ local timed_step, since, overrun
 
 local function check()
   if not overrun then
-    if guard.exempt then return end
+    local allowed = guard.exempt and runtime.start_timeout_ms or limit
+    if allowed == 0 then return end
     if guard.step ~= timed_step then
       timed_step, since = guard.step, nil
     elseif not since then
       since = now()
-    elseif now() - since > limit then
+    elseif now() - since > allowed then
       overrun = ("%sthe hook computed for over %.0f ms without waiting (--script-timeout)"):format(
         errors.where(),
-        limit
+        allowed
       )
     end
     if not overrun then return end

@@ -26,6 +26,8 @@ local runtime = {
   --- Whether this is the system's Lua, which can load C modules.
   native = settings.native,
   timeout_ms = settings.timeout_ms,
+  --- The limit for loading and `startup`.
+  start_timeout_ms = settings.start_timeout_ms,
   script_path = settings.script_path,
   --- The chunk names of embedded libraries that hold no resources, so that the guard may stop them anywhere.
   ---@type table<string, boolean>

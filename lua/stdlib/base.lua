@@ -35,7 +35,7 @@ function _G.print(...)
   for index = 1, texts.n do
     texts[index] = tostring(texts[index])
   end
-  write(table.concat(texts, "\t") .. "\n")
+  write(table.concat(texts, "\t"))
 end
 
 local warns = false

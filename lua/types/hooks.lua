@@ -8,6 +8,7 @@
 ---@field headers table<string, string> By lower-case name.
 ---@field addr { ip: string, port: integer }
 ---@field channels? string[] What a subscriber's URL asked for; "" is the default channel.
+---@field claims? table<string, any> The payload of the token that --jwt-key or --jwks-url verified.
 
 ---@class tinysse.Message
 ---@field channel? string Nil for the default channel.

@@ -13,6 +13,8 @@ const LEVELS = {
 export type LogLevel = keyof typeof LEVELS;
 export const LOG_LEVELS = Object.keys(LEVELS) as LogLevel[];
 
+export const LOG_FORMATS = ["text", "json"] as const;
+
 const coloured = isatty(STDOUT) && !process.env.NO_COLOR;
 const NAMED_ESCAPES: Record<string, string> = { "\n": "\\n", "\r": "\\r" };
 
@@ -24,16 +26,31 @@ export function oneLine(text: string): string {
   );
 }
 
-function report({ date, type, args }: LogObject): void {
+function reportText({ date, type, args }: LogObject): void {
   const level = type.toUpperCase() as LogLevel;
   const label = coloured ? `\x1b[${LEVELS[level].colour}m${level.padEnd(5)}\x1b[0m` : level.padEnd(5);
   writeAll(STDOUT, `${date.toISOString()} ${label} ${oneLine(String(args[0]))}\n`);
 }
 
-// Throttling would drop repeated lines.
-export const log = createConsola({ level: LEVELS.INFO.rank, throttle: 0, reporters: [{ log: report }] });
+function reportJson({ date, type, args }: Pick<LogObject, "date" | "type" | "args">): void {
+  const line = JSON.stringify({ time: date, level: type.toUpperCase(), message: String(args[0]) });
+  writeAll(STDOUT, `${oneLine(line)}\n`);
+}
 
-export function configureLog(config: { logLevel: LogLevel }): void {
+// Throttling would drop repeated lines.
+export const log = createConsola({ level: LEVELS.INFO.rank, throttle: 0, reporters: [{ log: reportText }] });
+
+let isJson = false;
+
+/** Writes what a script prints. Among JSON lines it becomes one too, whatever the level. */
+export function printLine(line: string | Uint8Array): void {
+  if (isJson) reportJson({ date: new Date(), type: "info", args: [Buffer.from(line).toString()] });
+  else writeAll(STDOUT, Buffer.concat([Buffer.from(line), Buffer.from("\n")]));
+}
+
+export function configureLog(config: { logLevel: LogLevel; logFormat: (typeof LOG_FORMATS)[number] }): void {
+  isJson = config.logFormat === "json";
+  if (isJson) log.setReporters([{ log: reportJson }]);
   log.level = LEVELS[config.logLevel].rank;
 }
 

@@ -1,15 +1,20 @@
 import { UsageError } from "../base/errors.ts";
-import { LOG_LEVELS } from "../base/log.ts";
+import { LOG_FORMATS, LOG_LEVELS } from "../base/log.ts";
+import { isLoopback, parseRange } from "../http/addresses.ts";
 import { formatAddress } from "../http/listen.ts";
 import { flagName, type OptionTable, type Parsed, snakeName } from "./parse.ts";
 import {
   address,
   anyText,
+  bearerSecret,
+  channelPatterns,
   count,
   duration,
+  httpUrl,
   listOf,
   nonEmpty,
   oneOf,
+  rate,
   size,
   storeLocation,
   toggle,
@@ -50,6 +55,11 @@ export const SERVER_OPTIONS = {
     default: "/sse",
     inLua: true,
     help: "Where subscribers GET, in the same form.",
+  },
+  logFormat: {
+    kind: oneOf("FORMAT", LOG_FORMATS),
+    default: "text",
+    help: "text, or json for an object per line with time, level and message.",
   },
   maxBodySize: { short: "m", kind: size, default: "64KB", help: "Largest publish body." },
 
@@ -112,6 +122,44 @@ export const SERVER_OPTIONS = {
     inLua: true,
     help: "Gives the script C modules and the whole debug library.",
   },
+  watch: { kind: toggle, default: "false", help: "Reloads the script when it, or a file that it loads, is saved." },
+
+  publishKey: {
+    group: "Authentication",
+    kind: bearerSecret,
+    secret: true,
+    help: "Publishing needs this key as a bearer token, or a JWT that allows it.",
+  },
+  jwtKey: {
+    kind: nonEmpty("KEY", "a secret of 32 bytes or more, or the path of a PEM file"),
+    secret: true,
+    help: "A secret of 32 bytes or more, or the path of a PEM public key. Publishing and subscribing need a token.",
+  },
+  jwksUrl: { kind: httpUrl, secret: true, help: "The same, with the keys of an identity provider." },
+  jwtIssuer: { kind: nonEmpty("TEXT", "an issuer"), help: "What a token's iss must be." },
+  jwtAudience: { kind: nonEmpty("TEXT", "an audience"), help: "What a token's aud must hold." },
+  publicChannels: {
+    kind: channelPatterns,
+    help: 'Patterns that anyone may subscribe to without a token. Two quotes, "", name the default channel.',
+  },
+
+  maxSubscribers: { group: "Limits and transport", kind: count, help: "Most streams on this node." },
+  maxSubscribersPerIp: { kind: count, help: "Most streams from one client address." },
+  publishRate: { kind: rate, help: "Messages per client address, such as 100/s or 500/5m." },
+  trustedProxies: {
+    kind: listOf("addresses or CIDR ranges such as 10.0.0.0/8", parseRange),
+    help: "Addresses or CIDR ranges whose X-Forwarded-For is believed.",
+  },
+  tlsCert: { kind: file, help: "PEM certificate chain. Serves HTTPS, with HTTP/2." },
+  tlsKey: { kind: file, help: "PEM private key of that certificate." },
+  reusePort: { kind: toggle, default: "false", help: "Lets several processes share the port." },
+
+  adminListen: { group: "Admin", kind: address, help: "Opens a second port for health, metrics and the dashboard." },
+  adminToken: {
+    kind: bearerSecret,
+    secret: true,
+    help: "Guards that port, as a bearer token or as the password of the login prompt. Required beyond loopback.",
+  },
 
   serveStaticDir: {
     group: "Static files",
@@ -148,12 +196,32 @@ export const SERVER_OPTIONS = {
 
 export type ServerOptions = Parsed<typeof SERVER_OPTIONS>;
 
+/** Options that would do nothing without one of some others. */
+const NEEDS: Partial<Record<keyof ServerOptions, (keyof ServerOptions)[]>> = {
+  watch: ["script"],
+  jwtIssuer: ["jwtKey", "jwksUrl"],
+  jwtAudience: ["jwtKey", "jwksUrl"],
+  publicChannels: ["jwtKey", "jwksUrl"],
+  tlsCert: ["tlsKey"],
+  tlsKey: ["tlsCert"],
+  adminToken: ["adminListen"],
+};
+
 /** Refuses options that are each valid but contradict one another. */
 export function checkConsistency(options: ServerOptions): void {
   for (const list of ["corsAllowOrigin", "corsAllowMethods", "corsAllowHeaders"] as const) {
     if (options.corsAllowCredentials && options[list].includes("*")) {
       throw new UsageError(`--cors-allow-credentials cannot be combined with * in ${flagName(list)}; list the values`);
     }
+  }
+  for (const [name, others] of Object.entries(NEEDS)) {
+    if (options[name as keyof ServerOptions] && !others.some((other) => options[other])) {
+      throw new UsageError(`${flagName(name)} needs ${others.map(flagName).join(" or ")}`);
+    }
+  }
+  if (options.jwtKey && options.jwksUrl) throw new UsageError("--jwt-key cannot be combined with --jwks-url");
+  if (options.adminListen && !options.adminToken && !isLoopback(options.adminListen.host)) {
+    throw new UsageError("--admin-listen beyond loopback needs --admin-token");
   }
 }
 

@@ -1,5 +1,7 @@
 import { isIPv4, isIPv6 } from "node:net";
+import type { Rate } from "../http/limits/publish-rate.ts";
 import type { ListenAddress } from "../http/listen.ts";
+import { findPatternFault } from "../sse/channel.ts";
 import { parseRedisUrl } from "../store/redis/address.ts";
 
 /** A kind of option value. `parse` gives undefined for text that is not of the kind. */
@@ -119,3 +121,30 @@ export const storeLocation: ValueKind<string> = {
   takes: "memory, a file path, redis[s]://[user:password@]host[:port][/db] or redis+sentinel://host:port,…/master",
   parse: (text) => (text && (!text.includes("://") || parseRedisUrl(text)) ? text : undefined),
 };
+
+export const rate: ValueKind<Rate> = {
+  hint: "RATE",
+  takes: "a rate such as 100/s, 20/min or 500/5m",
+  parse(text) {
+    const [, amount = "", period = ""] = /^\s*(\d+)\s*\/\s*(.+)$/.exec(text) ?? [];
+    const [messages, ms] = [count.parse(amount), duration.parse(/^\d/.test(period) ? period : `1${period}`)];
+    return messages && ms ? { messages, ms } : undefined;
+  },
+};
+
+export const bearerSecret: ValueKind<string> = {
+  hint: "SECRET",
+  takes: "a secret that is not empty, without control characters or white space at its ends",
+  parse: (text) => (text && text === text.trim() && !/\p{Cc}/u.test(text) ? text : undefined),
+};
+
+export const httpUrl: ValueKind<URL> = {
+  hint: "URL",
+  takes: "an http:// or https:// URL",
+  parse: (text) => (/^https?:\/\//i.test(text) && URL.parse(text)) || undefined,
+};
+
+export const channelPatterns: ValueKind<string[]> = listOf("channel names or patterns", (text) => {
+  if (text === '""') return "";
+  return findPatternFault(text) ? undefined : text;
+});

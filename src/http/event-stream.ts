@@ -52,6 +52,8 @@ class StreamSocket implements Socket {
   abort(): void {
     // Closing with an error would drop it at once, but makes Bun print the error. This takes up to four seconds.
     this.server.timeout(this.request, 1);
+    // Over HTTP/2 the timeout belongs to the connection, which other streams may keep open.
+    this.controller?.close();
   }
 }
 

@@ -1,6 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import type { MaybePromise } from "../base/async.ts";
 import type { RequestInfo } from "../hub/hooks.ts";
+import { type AddressSet, forwardedIp, plainIp } from "./addresses.ts";
 import { type HttpServer, IDLE_TIMEOUT_SECONDS } from "./listen.ts";
 
 export type HeaderRecord = Record<string, string>;
@@ -30,12 +31,14 @@ export class Exchange {
   readonly query: string;
   /** Whether the client has had a chance to leave. */
   hasWaited = false;
+  private client?: RequestInfo["addr"];
 
   /** `commonHeaders` go on every response. */
   constructor(
     readonly request: Request,
     readonly server: HttpServer,
     private readonly commonHeaders: HeaderRecord,
+    private readonly proxies?: AddressSet,
   ) {
     const { url } = request;
     // Without a Host header the URL is only a path.
@@ -51,9 +54,14 @@ export class Exchange {
     return value === null ? undefined : decodeHeader(value).toString();
   }
 
+  /** Ask before the first wait: a client that has left has no address. */
   get address(): RequestInfo["addr"] {
+    if (this.client) return this.client;
     const { address = "", port = 0 } = this.server.requestIP(this.request) ?? {};
-    return { ip: address.replace(/^::ffff:(?=\d+\.)/, ""), port };
+    const peer = plainIp(address);
+    const ip = this.proxies ? forwardedIp(peer, this.request.headers.get("x-forwarded-for"), this.proxies) : peer;
+    this.client = { ip, port };
+    return this.client;
   }
 
   describe(): RequestInfo {

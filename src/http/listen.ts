@@ -1,5 +1,6 @@
 import type { MaybePromise } from "../base/async.ts";
 import { describeError, Failure } from "../base/errors.ts";
+import type { TlsFiles } from "./tls.ts";
 
 export interface ListenAddress {
   host: string;
@@ -16,12 +17,18 @@ export function formatAddress({ host, port }: ListenAddress): string {
   return `${host.includes(":") ? `[${host}]` : host}:${port}`;
 }
 
-export function listen(address: ListenAddress, fetch: Handler): HttpServer {
+export interface Transport {
+  tls?: TlsFiles;
+  reusePort?: boolean;
+}
+
+export function listen(address: ListenAddress, fetch: Handler, { tls, reusePort = false }: Transport = {}): HttpServer {
   try {
     return Bun.serve({
       hostname: address.host,
       port: address.port,
-      reusePort: false,
+      reusePort,
+      ...(tls && { tls, http2: true }),
       development: false,
       idleTimeout: IDLE_TIMEOUT_SECONDS,
       // The routes enforce the limit, since Bun's own refusal has neither a reason nor CORS headers.

@@ -3,22 +3,22 @@ import { type Draft, Refusal, type RequestInfo } from "../hub/hooks.ts";
 import type { Hub } from "../hub/hub.ts";
 import { requestOrigin } from "../hub/stored-pub.ts";
 import { findFault, type Message } from "../sse/message.ts";
+import { type Access, requirePublishGrant } from "./auth/access.ts";
+import type { Pass } from "./auth/pass.ts";
 import { atIndex, mapBatch } from "./body/batch.ts";
 import { readMessages } from "./body/read.ts";
 import { channelInUrl } from "./channels.ts";
 import { type Exchange, HttpError } from "./exchange.ts";
+import type { PublishRate } from "./limits/publish-rate.ts";
 
-export interface PublishConfig {
-  maxBodySize: number;
-}
-
-function checkMessage(message: Message, urlChannel: string | undefined): Message {
+function checkMessage(message: Message, urlChannel: string | undefined, pass: Pass | undefined): Message {
   if (urlChannel !== undefined && (message.channel ?? urlChannel) !== urlChannel) {
     throw new InvalidInput(`the URL names the channel "${urlChannel}" and the body "${message.channel}"`);
   }
   message.channel = urlChannel ?? (message.channel || undefined);
   const fault = findFault(message);
   if (fault) throw new InvalidInput(fault);
+  if (pass) requirePublishGrant(pass, message.channel);
   return message;
 }
 
@@ -37,30 +37,41 @@ async function askScript(hub: Hub, request: RequestInfo, messages: Message[], is
   return drafts;
 }
 
-export async function publish(
-  exchange: Exchange,
-  hub: Hub,
-  config: PublishConfig,
-  channels?: string,
-): Promise<Response> {
-  const channel = channelInUrl(channels);
-  // Before the first wait: a client that has left has no address.
-  const request = hub.hooks || hub.hasStore ? exchange.describe() : undefined;
-  const body = await readMessages(exchange.request, config.maxBodySize);
-  const isBatch = Array.isArray(body);
-  const messages = isBatch ? mapBatch(body, (each) => checkMessage(each, channel)) : [checkMessage(body, channel)];
-  const drafts: Draft[] = request
-    ? await exchange.patiently(askScript(hub, request, messages, isBatch))
-    : messages.map((message) => ({ message }));
-  if (hub.streams.isClosing) throw new HttpError(503, "the server is shutting down", { "retry-after": "1" });
+/** A POST passes the token check, the rate limit and the `publish` hook, in that order, and goes to the hub. */
+export class PublishRoute {
+  constructor(
+    private readonly hub: Hub,
+    private readonly maxBodySize: number,
+    private readonly access?: Access,
+    private readonly rate?: PublishRate,
+  ) {}
 
-  const key = (hub.hasStore && exchange.request.headers.get("idempotency-key")) || undefined;
-  const { queued, subscribers, ids, duplicate } = await exchange.patiently(hub.publish(drafts, key));
-  return exchange.json(202, {
-    queued,
-    subscribers,
-    id: isBatch ? undefined : ids?.[0],
-    ids: isBatch ? ids : undefined,
-    duplicate,
-  });
+  async answer(exchange: Exchange, channels?: string): Promise<Response> {
+    const { hub, access, rate } = this;
+    const request = hub.hooks || hub.store ? exchange.describe() : undefined;
+    const ip = rate ? exchange.address.ip : "";
+    const pass = access && (await exchange.patiently(access.admitPublisher(exchange)));
+    const channel = channelInUrl(channels);
+    const body = await readMessages(exchange.request, this.maxBodySize);
+    const isBatch = Array.isArray(body);
+    const messages = isBatch
+      ? mapBatch(body, (each) => checkMessage(each, channel, pass))
+      : [checkMessage(body, channel, pass)];
+    rate?.spend(ip, messages.length);
+    if (request && pass) request.claims = pass.claims;
+    const drafts: Draft[] = request
+      ? await exchange.patiently(askScript(hub, request, messages, isBatch))
+      : messages.map((message) => ({ message }));
+    if (hub.streams.isClosing) throw new HttpError(503, "the server is shutting down", { "retry-after": "1" });
+
+    const key = (hub.store && exchange.request.headers.get("idempotency-key")) || undefined;
+    const { queued, subscribers, ids, duplicate } = await exchange.patiently(hub.publish(drafts, key));
+    return exchange.json(202, {
+      queued,
+      subscribers,
+      id: isBatch ? undefined : ids?.[0],
+      ids: isBatch ? ids : undefined,
+      duplicate,
+    });
+  }
 }

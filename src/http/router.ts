@@ -3,33 +3,51 @@ import { describeError, InvalidInput } from "../base/errors.ts";
 import { isLogged, log } from "../base/log.ts";
 import type { Hub } from "../hub/hub.ts";
 import { StoreUnavailable } from "../store/store.ts";
+import { type AddressRange, AddressSet } from "./addresses.ts";
+import type { Access } from "./auth/access.ts";
 import { Cors, type CorsConfig } from "./cors.ts";
 import { Exchange, HttpError } from "./exchange.ts";
+import { PublishRate, type Rate } from "./limits/publish-rate.ts";
+import { type SubscriberLimitConfig, SubscriberLimits } from "./limits/subscriber-limits.ts";
 import type { Handler } from "./listen.ts";
 import { PathPattern } from "./path-pattern.ts";
-import { type PublishConfig, publish } from "./publish.ts";
+import { PublishRoute } from "./publish.ts";
 import { StaticFiles } from "./static-files.ts";
-import { subscribe } from "./subscribe.ts";
+import { SubscribeRoute } from "./subscribe.ts";
 
-export interface RouterConfig extends CorsConfig, PublishConfig {
+export interface RouterConfig extends CorsConfig, SubscriberLimitConfig {
+  maxBodySize: number;
+  publishRate?: Rate;
+  trustedProxies?: AddressRange[];
   pubPath: string;
   subPath: string;
   serveStaticDir?: string;
   serveStaticPath: string;
 }
 
+type Route = (exchange: Exchange) => MaybePromise<Response>;
+
 /** Sends each request to its route, and turns whatever a route throws into a reply. */
 export class Router {
   private readonly cors: Cors;
   private readonly pubPath: PathPattern;
   private readonly subPath: PathPattern;
+  private readonly publishing: PublishRoute;
+  private readonly subscribing: SubscribeRoute;
+  private readonly proxies?: AddressSet;
   private readonly files?: StaticFiles;
   private starting?: PromiseWithResolvers<void> = Promise.withResolvers();
 
   constructor(
     private readonly config: RouterConfig,
     private readonly hub: Hub,
+    access?: Access,
   ) {
+    const { publishRate, trustedProxies } = config;
+    const limits = config.maxSubscribers || config.maxSubscribersPerIp ? new SubscriberLimits(config) : undefined;
+    this.publishing = new PublishRoute(hub, config.maxBodySize, access, publishRate && new PublishRate(publishRate));
+    this.subscribing = new SubscribeRoute(hub, access, limits);
+    this.proxies = trustedProxies && new AddressSet(trustedProxies);
     this.cors = new Cors(config);
     this.pubPath = new PathPattern(config.pubPath);
     this.subPath = new PathPattern(config.subPath);
@@ -43,47 +61,60 @@ export class Router {
   }
 
   readonly handle: Handler = (request, server) => {
-    const exchange = new Exchange(request, server, this.cors.headersFor(request));
-    if (!isLogged("DEBUG")) return this.answer(exchange);
+    const exchange = new Exchange(request, server, this.cors.headersFor(request), this.proxies);
+    if (!isLogged("DEBUG")) return this.answer(exchange, this.route);
     const { ip } = exchange.address;
-    return andThen(this.answer(exchange), (response) => {
+    return andThen(this.answer(exchange, this.route), (response) => {
       // The query stays out: it may hold a token.
       log.debug(`${ip} ${request.method} ${exchange.path} ${response.status}`);
       return response;
     });
   };
 
-  private answer(exchange: Exchange): MaybePromise<Response> {
-    if (this.starting) return andThen(exchange.patiently(this.starting.promise), () => this.answer(exchange));
+  /** For the admin port, which has its own guard. The script still has its say, but never sees that port's token. */
+  readonly handleOperatorPublish: Handler = (request, server) => {
+    request.headers.delete("authorization");
+    const route = new PublishRoute(this.hub, this.config.maxBodySize);
+    return this.answer(new Exchange(request, server, {}), (exchange) => route.answer(exchange));
+  };
+
+  private answer(exchange: Exchange, route: Route): MaybePromise<Response> {
+    if (this.starting) return andThen(exchange.patiently(this.starting.promise), () => this.answer(exchange, route));
     try {
-      const response = this.route(exchange);
-      return response instanceof Promise ? response.catch((error) => replyToError(exchange, error)) : response;
+      const response = route(exchange);
+      return response instanceof Promise ? response.catch((error) => this.refuse(exchange, error)) : response;
     } catch (error) {
-      return replyToError(exchange, error);
+      return this.refuse(exchange, error);
     }
   }
 
-  private route(exchange: Exchange): MaybePromise<Response> {
+  private readonly route: Route = (exchange) => {
     const { method } = exchange.request;
     if (method === "OPTIONS") return exchange.respond(200, null, this.cors.preflightHeaders);
     const reads = method === "GET" || method === "HEAD";
     let pub = this.pubPath.match(exchange.path);
-    if (pub && pub.channels === undefined && method === "POST") return publish(exchange, this.hub, this.config);
+    if (pub && pub.channels === undefined && method === "POST") return this.publishing.answer(exchange);
     let sub = this.subPath.match(exchange.path);
     // A configured path is never a channel under the other one, and no file takes its place.
     const isExact = [pub, sub].some((match) => match && match.channels === undefined);
     if (isExact && pub?.channels !== undefined) pub = undefined;
     if (isExact && sub?.channels !== undefined) sub = undefined;
-    if (pub && method === "POST") return publish(exchange, this.hub, this.config, pub.channels);
+    if (pub && method === "POST") return this.publishing.answer(exchange, pub.channels);
 
     return andThen(isExact ? undefined : exchange.patiently(this.files?.find(exchange.path)), (file) => {
       if (file && reads) return file.serve(exchange);
-      if (sub && reads) return subscribe(exchange, this.hub, sub.channels);
+      if (sub && reads) return this.subscribing.answer(exchange, sub.channels);
       // Under a publish path of "/", a page that is not there is still a 404.
       const isMissing = !file && !sub && (!pub || (reads && !isExact && this.config.pubPath === "/"));
       if (isMissing) throw new HttpError(404, "not found");
       throw methodNotAllowed(method, Boolean(file ?? sub), Boolean(pub));
     });
+  };
+
+  private refuse(exchange: Exchange, error: unknown): Response {
+    const response = replyToError(exchange, error);
+    this.hub.stats.refused(response.status);
+    return response;
   }
 }
 

@@ -4,6 +4,7 @@ import { type Gap, gapMessage, inEnvelope } from "../sse/wire.ts";
 import type { Flusher } from "./flusher.ts";
 import { Frame, type Publication, type Waiting } from "./frame.ts";
 import type { Hooks, Verdict } from "./hooks.ts";
+import type { Stats } from "./stats.ts";
 import type { Step, Subscriber } from "./subscriber.ts";
 
 /** Backlog entries worked off before other requests get a turn. */
@@ -16,6 +17,7 @@ export class Dispatcher {
   constructor(
     private readonly flusher: Flusher<Subscriber>,
     private readonly waiting: Waiting,
+    private readonly stats: Stats,
     private readonly backlogGrew: (subscriber: Subscriber) => void,
   ) {}
 
@@ -75,6 +77,7 @@ export class Dispatcher {
   }
 
   sendGap(subscriber: Subscriber, gap: Gap, id?: string): void {
+    if (subscriber.isReceiving) this.stats.gaps[gap.reason]++;
     this.send(subscriber, gapMessage(gap, id), "notice");
   }
 
@@ -85,13 +88,13 @@ export class Dispatcher {
     return this.decide(subscriber, publication);
   }
 
-  /** Drops messages from the head of the backlog for as long as `more` says so. Gives their number. */
-  dropBacklog(subscriber: Subscriber, more: () => boolean): number {
+  /** Drops the messages of the backlog that `picks` chooses, asking from the oldest on. Gives their number. */
+  dropBacklog(subscriber: Subscriber, picks: (publication: Publication) => boolean): number {
     const { backlog } = subscriber;
     if (!backlog) return 0;
     const before = backlog.length;
     subscriber.backlog = backlog.filter((entry) => {
-      if (typeof entry === "function" || !more()) return true;
+      if (typeof entry === "function" || !picks(entry)) return true;
       subscriber.backlogBytes -= entry.frame.size;
       entry.decided();
       return false;

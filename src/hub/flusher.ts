@@ -1,6 +1,7 @@
 import { encodeMessage, gapMessage } from "../sse/wire.ts";
 import type { Frame } from "./frame.ts";
 import type { Outbox } from "./outbox.ts";
+import type { Stats } from "./stats.ts";
 
 /** Sockets written per turn of the event loop. Publishes that arrive between turns join the next write. */
 const SLICE = 32;
@@ -24,7 +25,10 @@ export class Flusher<T extends Outbox> {
   private lastRun: Frame[] = [];
   private lastChunk: Uint8Array = new Uint8Array();
 
-  constructor(private readonly events: FlusherEvents<T>) {}
+  constructor(
+    private readonly events: FlusherEvents<T>,
+    private readonly stats: Stats,
+  ) {}
 
   enqueue(outbox: T, frame: Frame): void {
     outbox.push(frame);
@@ -107,8 +111,14 @@ export class Flusher<T extends Outbox> {
     const run = outbox.take(MAX_WRITE_BYTES);
     outbox.excused = Math.max(0, outbox.excused - run.length);
     const chunk = this.join(run);
-    for (const frame of run) frame.release();
+    let messages = 0;
+    for (const frame of run) {
+      if (typeof frame.source !== "string") messages++;
+      frame.release();
+    }
+    this.stats.delivered += messages;
     if (outbox.missed === 0) return chunk;
+    this.stats.gaps.slow++;
     const gap = encodeMessage(gapMessage({ reason: "slow", missed: outbox.missed }));
     outbox.missed = 0;
     return Buffer.concat([gap, chunk]);

@@ -12,6 +12,8 @@ export interface RequestInfo {
   addr: { ip: string; port: number };
   /** The names and patterns that a subscriber's URL asked for. */
   channels?: readonly string[];
+  /** The payload of its verified token, as JSON text. */
+  claims?: string;
 }
 
 /** What the `message` hook needs to know of a publish besides the message. */

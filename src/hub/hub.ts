@@ -1,4 +1,5 @@
 import { andThen, type MaybePromise } from "../base/async.ts";
+import type { Message } from "../sse/message.ts";
 import type { Position } from "../store/position.ts";
 import type { Item, Missing, Store } from "../store/store.ts";
 import { Dispatcher } from "./dispatcher.ts";
@@ -7,6 +8,7 @@ import { Publication, Waiting } from "./frame.ts";
 import { History } from "./history.ts";
 import type { Draft, Hooks, Origin } from "./hooks.ts";
 import { type SlowReaderConfig, SlowReaders } from "./slow-readers.ts";
+import { Stats } from "./stats.ts";
 import { type StreamConfig, Streams } from "./streams.ts";
 import type { Subscriber } from "./subscriber.ts";
 
@@ -30,6 +32,9 @@ interface OwnItem extends Item {
 /** Takes published messages, through the store if there is one, to the streams. */
 export class Hub {
   readonly streams: Streams;
+  readonly stats = new Stats();
+  /** Told of every message as it is offered to subscribers. */
+  readonly taps = new Set<(message: Message) => void>();
   private readonly waiting = new Waiting();
   private readonly flusher: Flusher<Subscriber>;
   private readonly dispatcher: Dispatcher;
@@ -37,13 +42,18 @@ export class Hub {
   private history?: History;
 
   constructor(config: HubConfig) {
-    this.flusher = new Flusher<Subscriber>({
-      stalled: (subscriber) => this.slowReaders.trimQueue(subscriber),
-      gone: (subscriber) => this.streams.remove(subscriber),
-    });
-    this.dispatcher = new Dispatcher(this.flusher, this.waiting, (held) => this.slowReaders.trimBacklog(held));
+    this.flusher = new Flusher<Subscriber>(
+      {
+        stalled: (subscriber) => this.slowReaders.trimQueue(subscriber),
+        gone: (subscriber) => this.streams.remove(subscriber),
+      },
+      this.stats,
+    );
+    this.dispatcher = new Dispatcher(this.flusher, this.waiting, this.stats, (held) =>
+      this.slowReaders.trimBacklog(held),
+    );
     this.slowReaders = new SlowReaders(config, this.waiting, this.dispatcher);
-    this.streams = new Streams(config, this.dispatcher, this.flusher, this.waiting);
+    this.streams = new Streams(config, this.dispatcher, this.flusher, this.waiting, this.stats);
   }
 
   get hooks(): Hooks | undefined {
@@ -54,8 +64,13 @@ export class Hub {
     this.dispatcher.hooks = hooks;
   }
 
-  get hasStore(): boolean {
-    return this.history !== undefined;
+  get store(): Store | undefined {
+    return this.history?.store;
+  }
+
+  /** The size of all that waits for subscribers, each message counted once. */
+  get bufferedBytes(): number {
+    return this.waiting.bytes;
   }
 
   async useStore(store: Store): Promise<void> {
@@ -77,6 +92,7 @@ export class Hub {
   publish(drafts: Draft[], idempotencyKey?: string): MaybePromise<Receipt> {
     if (this.history) return this.publishToStore(this.history.store, drafts, idempotencyKey);
     const subscribers = this.countAudience(drafts);
+    this.stats.published += drafts.length;
     for (const draft of drafts) this.dispatch(new Publication(draft, this.waiting));
     return this.paced(subscribers);
   }
@@ -96,6 +112,7 @@ export class Hub {
       for (const item of items) item.pub = item.origin?.serialize() ?? item.pub;
       const { ids, duplicate } = await store.append(items, key && scopeKey(key, drafts));
       if (duplicate) return { queued: 0, subscribers: 0, ids, duplicate };
+      this.stats.published += drafts.length;
       return { ...(await this.paced(this.countAudience(drafts))), ids };
     } finally {
       for (const item of items) item.origin?.release();
@@ -105,6 +122,7 @@ export class Hub {
   private dispatch(publication: Publication): void {
     this.dispatcher.offer(publication, this.streams.index.audienceOf(publication.message.channel));
     publication.dispatched();
+    if (this.taps.size > 0) for (const tap of this.taps) tap(publication.message);
     this.slowReaders.shed(this.streams.all);
   }
 

@@ -31,7 +31,14 @@ function serializeRequest(request: RequestInfo): string {
   for (const [name, value] of Object.entries(request.headers)) {
     if (!CREDENTIAL_HEADERS.includes(name)) headers[name] = typeof value === "string" ? value : storedBytes(value);
   }
-  const req = { ...request, headers, uri: uriWithoutToken(request.uri), query: queryWithoutToken(request.query) };
+  const claims = request.claims && ["json", request.claims];
+  const req = {
+    ...request,
+    headers,
+    claims,
+    uri: uriWithoutToken(request.uri),
+    query: queryWithoutToken(request.query),
+  };
   return JSON.stringify({ req });
 }
 

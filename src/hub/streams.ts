@@ -1,4 +1,5 @@
-import { within } from "../base/async.ts";
+import { andThen, type MaybePromise, within } from "../base/async.ts";
+import { anyCovers } from "../sse/channel.ts";
 import { isEmpty, type Message } from "../sse/message.ts";
 import { spreadRetry } from "../sse/wire.ts";
 import { ChannelIndex } from "./channel-index.ts";
@@ -6,8 +7,9 @@ import type { Dispatcher } from "./dispatcher.ts";
 import type { Flusher } from "./flusher.ts";
 import { Frame, type Waiting } from "./frame.ts";
 import type { History, Start } from "./history.ts";
-import type { Hooks } from "./hooks.ts";
+import type { Hooks, Refusal } from "./hooks.ts";
 import type { Socket } from "./outbox.ts";
+import type { EndReason, Stats } from "./stats.ts";
 import type { Subscriber } from "./subscriber.ts";
 
 export interface StreamConfig {
@@ -30,6 +32,8 @@ export class Streams {
   readonly index = new ChannelIndex<Subscriber>();
   openCount = 0;
   history?: History;
+  /** Told once of each subscriber that is forgotten. */
+  onRemove?: (subscriber: Subscriber) => void;
   private readonly greeting: Frame;
   private readonly keepAlive: Frame;
   private readonly sweeper: Timer;
@@ -40,6 +44,7 @@ export class Streams {
     private readonly dispatcher: Dispatcher,
     private readonly flusher: Flusher<Subscriber>,
     waiting: Waiting,
+    private readonly stats: Stats,
   ) {
     this.greeting = new Frame({ comment: ["ok"] }, waiting, "notice");
     this.keepAlive = new Frame({ comment: [config.keepAliveText] }, waiting, "notice");
@@ -70,15 +75,36 @@ export class Streams {
     if (this.hooks?.defines("catchup"))
       this.dispatcher.hold(subscriber, () => this.catchUp(subscriber, start.lastEventId));
     this.history?.begin(subscriber, start);
-    if (subscriber.farewell || this.isClosing) this.end(subscriber, subscriber.farewell ?? { retry: spreadRetry() });
+    if (subscriber.farewell) this.end(subscriber, "script", subscriber.farewell);
+    else if (this.isClosing) this.end(subscriber, "shutdown", { retry: spreadRetry() });
   }
 
-  setPatterns(subscriber: Subscriber, patterns: readonly string[]): void {
-    if (subscriber.state === "open") {
-      this.index.delete(subscriber, subscriber.patterns);
-      this.index.add(subscriber, patterns);
-    }
+  setPatterns(subscriber: Subscriber, patterns: readonly string[], former = subscriber.formerPatterns): void {
+    const isIndexed = subscriber.state === "open";
+    if (isIndexed) this.index.delete(subscriber, subscriber.indexedPatterns);
     subscriber.patterns = patterns;
+    subscriber.formerPatterns = former?.length ? former : undefined;
+    if (isIndexed) this.index.add(subscriber, subscriber.indexedPatterns);
+  }
+
+  /**
+   * Lets `judge` decide anew on an open stream and its channels, after the messages that it already waits for. Later
+   * ones are held back meanwhile, and go out only if it is kept and still listens to their channel.
+   */
+  review(subscriber: Subscriber, judge: () => MaybePromise<Refusal | undefined>): void {
+    if (subscriber.state !== "open") return;
+    const apply = (refusal: Refusal | undefined): void => {
+      this.setPatterns(subscriber, subscriber.patterns, []);
+      this.dispatcher.dropBacklog(subscriber, ({ message }) => !anyCovers(subscriber.patterns, message.channel ?? ""));
+      if (!refusal) return;
+      this.end(subscriber, "reload", { comment: [refusal.reason], retry: spreadRetry() });
+      this.finish(subscriber);
+    };
+    this.dispatcher.hold(subscriber, () => {
+      if (!subscriber.isReceiving) return;
+      subscriber.formerPatterns = subscriber.patterns;
+      return andThen(judge(), apply);
+    });
   }
 
   /** Writes to one stream, past the `message` hook and the store. */
@@ -95,13 +121,20 @@ export class Streams {
   }
 
   /** Writes what still waits for the subscriber, then `farewell`, and ends the stream. */
-  end(subscriber: Subscriber, farewell: Message): void {
+  end(subscriber: Subscriber, reason: EndReason, farewell: Message): void {
     if (subscriber.state === "new") subscriber.farewell = farewell;
     if (subscriber.state !== "open") return;
     this.leaveChannels(subscriber, "ending");
+    subscriber.endReason = reason;
     subscriber.farewell = { ...farewell, id: this.history?.positionId };
     subscriber.deadline = performance.now() + ENDING_PATIENCE_MS;
     this.dispatcher.hold(subscriber, () => this.finish(subscriber));
+  }
+
+  /** Ends a stream for an operator. One that does not read would never get its farewell, and is cut off. */
+  drop(subscriber: Subscriber): void {
+    if (subscriber.fullSince) this.abort(subscriber, "admin");
+    else this.end(subscriber, "admin", { comment: ["dropped by an operator"], retry: spreadRetry() });
   }
 
   /** Forgets a subscriber whose stream is over, or never began. */
@@ -111,7 +144,8 @@ export class Streams {
     subscriber.socket = undefined;
     subscriber.drop(() => true);
     this.dispatcher.dropBacklog(subscriber, () => true);
-    this.all.delete(subscriber);
+    if (this.all.delete(subscriber)) this.stats.disconnects[subscriber.endReason ?? "client"]++;
+    this.onRemove?.(subscriber);
     this.hooks?.unsubscribe(subscriber);
     if (this.all.size === 0) this.emptied?.resolve();
   }
@@ -120,11 +154,11 @@ export class Streams {
   async shutDown(graceMs: number): Promise<void> {
     this.emptied = Promise.withResolvers();
     if (this.all.size === 0) this.emptied.resolve();
-    for (const subscriber of this.all) this.end(subscriber, { retry: spreadRetry() });
+    for (const subscriber of this.all) this.end(subscriber, "shutdown", { retry: spreadRetry() });
     await within(graceMs * 0.8, this.emptied.promise);
     for (const subscriber of this.all) this.finish(subscriber);
     await within(graceMs * 0.2, this.emptied.promise);
-    for (const subscriber of this.all) this.abort(subscriber);
+    for (const subscriber of this.all) this.abort(subscriber, "shutdown");
     clearInterval(this.sweeper);
   }
 
@@ -133,7 +167,9 @@ export class Streams {
     const { keepAlive } = this.config;
     for (const subscriber of this.all) {
       if (subscriber.fullSince && now - subscriber.fullSince >= STALL_LIMIT_MS) {
-        this.abort(subscriber);
+        this.abort(subscriber, "stalled");
+      } else if (now >= subscriber.expiresAt && subscriber.state === "open") {
+        this.end(subscriber, "token", { comment: ["the token has expired"] });
       } else if (now >= subscriber.deadline) {
         subscriber.deadline = Infinity;
         if (subscriber.state === "open") void this.timeOut(subscriber, now);
@@ -147,7 +183,7 @@ export class Streams {
 
   private leaveChannels(subscriber: Subscriber, state: "ending" | "closed"): void {
     if (subscriber.state === "open") {
-      this.index.delete(subscriber, subscriber.patterns);
+      this.index.delete(subscriber, subscriber.indexedPatterns);
       this.openCount--;
     }
     subscriber.state = state;
@@ -177,7 +213,7 @@ export class Streams {
         }),
       );
     } else retry = answer ?? retry;
-    this.end(subscriber, { comment: ["timeout"], retry });
+    this.end(subscriber, "timeout", { comment: ["timeout"], retry });
   }
 
   /** Queues the last frame. If hooks still hold messages back, a gap stands in for them. */
@@ -200,7 +236,8 @@ export class Streams {
     this.flusher.schedule(subscriber);
   }
 
-  private abort(subscriber: Subscriber): void {
+  private abort(subscriber: Subscriber, reason: EndReason): void {
+    subscriber.endReason ??= reason;
     subscriber.socket?.abort();
     this.remove(subscriber);
   }

@@ -3,6 +3,7 @@ import type { Message } from "../sse/message.ts";
 import type { Missing } from "../store/store.ts";
 import type { Publication } from "./frame.ts";
 import { Outbox } from "./outbox.ts";
+import type { EndReason } from "./stats.ts";
 
 /** Something that must happen before a subscriber's later messages, such as a hook that waits. */
 export type Step = () => MaybePromise<void>;
@@ -13,7 +14,13 @@ export class Subscriber extends Outbox {
   readonly id = ++lastId;
   /** `ending` gets no new messages; `finishing` has its last frame queued. */
   state: "new" | "open" | "ending" | "finishing" | "closed" = "new";
+  /** The client's IP address. */
+  address = "";
   openedAt = 0;
+  /** When its token expires, on the clock of `openedAt`. */
+  expiresAt = Number.POSITIVE_INFINITY;
+  /** Set once the server has decided to end it. */
+  endReason?: EndReason;
   /** When an open stream times out, or when an ending one stops waiting for its backlog. */
   deadline = Number.POSITIVE_INFINITY;
   /** Present while a step runs: what comes after it, in order. Its messages have yet to pass the `message` hook. */
@@ -25,6 +32,8 @@ export class Subscriber extends Outbox {
   owed?: "message" | "catchup" | "replay";
   /** The last frame of an ending stream. Its `id` is the store's position when the stream left its channels. */
   farewell?: Message;
+  /** While it is reviewed: the patterns that it had before, which go on collecting messages. */
+  formerPatterns?: readonly string[];
   /** Ids that `catchup` sent, which its backlog must not repeat. */
   caughtUpIds?: Set<string>;
 
@@ -42,6 +51,11 @@ export class Subscriber extends Outbox {
     readonly wantsEnvelope = false,
   ) {
     super();
+  }
+
+  /** The patterns under which the index lists it. */
+  get indexedPatterns(): readonly string[] {
+    return this.formerPatterns ? [...this.patterns, ...this.formerPatterns] : this.patterns;
   }
 
   get isIdle(): boolean {

@@ -1,5 +1,6 @@
 import { describeError } from "../base/errors.ts";
 import { log } from "../base/log.ts";
+import type { Stats } from "../hub/stats.ts";
 import { LuaError } from "./vm.ts";
 
 const WINDOW_MS = 5000;
@@ -20,8 +21,12 @@ export class HookErrorLog {
   private unlisted = 0;
   private timer?: Timer;
 
+  constructor(private readonly stats: Stats) {}
+
   report(hook: string, error: unknown): void {
-    const line = `${hook} hook failed: ${describeHookError(error)}`;
+    const text = describeHookError(error);
+    this.stats.hookFailed(hook, text);
+    const line = `${hook} hook failed: ${text}`;
     const repeats = this.repeats.get(line);
     if (repeats !== undefined) {
       this.repeats.set(line, repeats + 1);

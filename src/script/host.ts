@@ -16,6 +16,8 @@ export interface ServerLink {
   /** The subscribers that this state knows, by id. */
   readonly subscribers: ReadonlyMap<number, Subscriber>;
   readonly origins: Origins;
+  /** Told of each Lua file before it is read. */
+  readonly noteSource: (path: string) => void;
 }
 
 export interface HostContext {

@@ -2,6 +2,7 @@ import { InvalidInput } from "../base/errors.ts";
 import type { RequestInfo } from "../hub/hooks.ts";
 import { findFault, type Message } from "../sse/message.ts";
 import { optional, textArgument } from "./arguments.ts";
+import { decodeJson } from "./modules/json/decode.ts";
 import type { HostValue, LuaTable, LuaValue } from "./values.ts";
 
 /** Takes a table from `messages.snapshot` in Lua, which has checked its types, and checks its content. */
@@ -27,5 +28,6 @@ export function messageToLua({ channel, id, event, data, comment, retry }: Messa
 }
 
 export function requestToLua(request: RequestInfo): HostValue {
-  return { ...request, addr: { ip: request.addr.ip, port: BigInt(request.addr.port) } };
+  const { addr, claims } = request;
+  return { ...request, addr: { ip: addr.ip, port: BigInt(addr.port) }, claims: claims && decodeJson(claims) };
 }

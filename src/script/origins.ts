@@ -10,7 +10,7 @@ export class KeptPub implements Origin {
   ) {}
 
   serialize(): string {
-    return encodePub(this.owner.readPlain(this.handle));
+    return this.owner.serialize(this.handle);
   }
 
   release(): void {
@@ -23,11 +23,28 @@ export class Origins {
   /** Reusing a handle frees its last table, which saves a crossing. */
   readonly freeHandles: bigint[] = [];
   private handleCount = 0n;
+  private readonly saved = new Map<bigint, string>();
 
-  constructor(readonly readPlain: (handle: bigint) => LuaTable) {}
+  constructor(private readonly readPlain: (handle: bigint) => LuaTable) {}
 
   reserve(): KeptPub {
     return new KeptPub(this.freeHandles.pop() ?? ++this.handleCount, this);
+  }
+
+  serialize(handle: bigint): string {
+    return this.saved.get(handle) ?? encodePub(this.readPlain(handle));
+  }
+
+  /** Copies out each `pub` that is still on its way, so that it outlives the state. */
+  saveAll(): void {
+    const free = new Set(this.freeHandles);
+    for (let handle = 1n; handle <= this.handleCount; handle++) {
+      try {
+        if (!free.has(handle)) this.saved.set(handle, this.serialize(handle));
+      } catch {
+        // Reserved but never filled, or too large. Whoever asks for it gets the error.
+      }
+    }
   }
 
   /** The handle of a `pub` that is in this state; the fields of any other. */

@@ -5,6 +5,7 @@ import {
   storedBytes,
   uriWithoutToken,
 } from "../hub/stored-pub.ts";
+import { decodeJson } from "./modules/json/decode.ts";
 import { LuaTable, type LuaValue, Opaque } from "./values.ts";
 
 function encodeTable({ list, fields, isArray }: LuaTable): StoredValue {
@@ -34,6 +35,7 @@ function decode(value: StoredValue): LuaValue {
   if (kind === "integer") return BigInt(content as string);
   if (kind === "float") return Number(content);
   if (kind === "bytes") return Uint8Array.fromBase64(content as string);
+  if (kind === "json") return decodeJson(content as string);
   if (kind !== "table") return undefined;
   const fields = (pairs as [StoredValue, StoredValue][]).map(([key, field]) => [decode(key), decode(field)] as const);
   return new LuaTable((content as StoredValue[]).map(decode), new Map(fields), isArray === true);

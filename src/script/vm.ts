@@ -19,6 +19,7 @@ export class LuaError extends Error {
 export interface VmOptions {
   unsafe: boolean;
   timeoutMs: number;
+  startTimeoutMs: number;
   scriptPath: string;
   server: ServerLink;
   findHostModule(name: string): HostModule | undefined;
@@ -60,8 +61,9 @@ export class Vm {
     this.callback = engine.createCallback((L) => this.serveCall(L));
     engine.load(main, EMBEDDED_LUA.get(BOOTSTRAP) ?? "", `=[tinysse] ${BOOTSTRAP}`);
     this.pushBinding(main, 0);
-    const { unsafe, timeoutMs, scriptPath } = options;
-    this.converter.pushAll(main, [{ unsafe, native: engine.isNative, timeout_ms: timeoutMs, script_path: scriptPath }]);
+    const { unsafe, timeoutMs, startTimeoutMs, scriptPath } = options;
+    const limits = { timeout_ms: timeoutMs, start_timeout_ms: startTimeoutMs };
+    this.converter.pushAll(main, [{ unsafe, native: engine.isNative, ...limits, script_path: scriptPath }]);
     if (api.lua_pcallk(main, 2, 0, 0, 0, 0) !== 0) throw new LuaError(engine.readString(main, -1));
   }
 

@@ -1,13 +1,7 @@
-import { connect, type Socket } from "node:net";
+import type { Socket } from "node:net";
 import { cleanUp } from "./cleanup.ts";
-import { ResponseReader } from "./response-reader.ts";
 import { until } from "./until.ts";
-
-export interface RequestOptions {
-  /** A list repeats the header. Values go out as UTF-8. */
-  headers?: Record<string, string | string[]>;
-  body?: string | Uint8Array;
-}
+import { Http1Wire, Http2Wire, type RequestOptions, type Wire } from "./wires.ts";
 
 export interface Reply {
   status: number;
@@ -17,56 +11,47 @@ export interface Reply {
   json: Record<string, unknown> | undefined;
 }
 
-/** One request on a socket of its own, so that a test decides what is written and when anything is read. */
+/** One request, so that a test decides what is written and when anything is read. An https URL means HTTP/2. */
 export class Connection {
-  readonly socket: Socket;
   /** The body so far. */
   text = "";
-  closed = false;
-  private readonly host: string;
+  private readonly wire: Wire;
   private readonly decoder = new TextDecoder("utf-8", { ignoreBOM: true });
-  private readonly response = new ResponseReader((bytes) => this.receive(this.decoder.decode(bytes, { stream: true })));
-  private failure = "";
 
   constructor(url: string) {
-    const { host, hostname, port } = new URL(url);
-    this.host = host;
-    this.socket = connect({ host: hostname.replace(/[[\]]/g, ""), port: Number(port), noDelay: true });
-    this.socket.on("data", (bytes: Buffer) => this.response.feed(bytes));
-    this.socket.on("error", (error) => {
-      this.failure = error.message;
-    });
-    this.socket.on("close", () => {
-      this.closed = true;
-    });
+    const receive = (bytes: Uint8Array) => this.receive(this.decoder.decode(bytes, { stream: true }));
+    this.wire = url.startsWith("https:") ? new Http2Wire(url, receive) : new Http1Wire(url, receive);
     cleanUp(() => this.close());
   }
 
+  /** For HTTP/1.1, where each request has a socket of its own. */
+  get socket(): Socket {
+    return (this.wire as Http1Wire).socket;
+  }
+
   get status(): number {
-    return this.response.status;
+    return this.wire.response.status;
   }
 
   get headers(): Headers {
-    return this.response.headers;
+    return this.wire.response.headers;
   }
 
   /** Whether the response came to its proper end, as opposed to being cut off. */
   get complete(): boolean {
-    return this.response.complete;
+    return this.wire.response.complete;
+  }
+
+  get closed(): boolean {
+    return this.wire.closed;
   }
 
   get ended(): boolean {
     return this.complete || this.closed;
   }
 
-  send(method: string, path: string, { headers = {}, body }: RequestOptions = {}): void {
-    const length = body === undefined ? {} : { "content-length": String(Buffer.byteLength(body)) };
-    const lines = Object.entries({ host: this.host, ...length, ...headers }).flatMap(([name, values]) =>
-      [values].flat().map((value) => `${name}: ${value}\r\n`),
-    );
-    this.response.headOnly = method === "HEAD";
-    const head = `${method} ${path} HTTP/1.1\r\n${lines.join("")}\r\n`;
-    this.socket.write(Buffer.concat([Buffer.from(head), Buffer.from(body ?? "")]));
+  send(method: string, path: string, options: RequestOptions = {}): void {
+    this.wire.send(method, path, options);
   }
 
   /** Waits for the response to end. */
@@ -76,22 +61,22 @@ export class Connection {
       () => `the end of a response with status ${this.status}:\n${this.text.slice(-2000)}`,
     );
     const { status, headers, text } = this;
-    if (status === 0) throw new Error(`The connection closed without a reply. ${this.failure}`);
+    if (status === 0) throw new Error(`The connection closed without a reply. ${this.wire.failure}`);
     const isJson = text !== "" && headers.get("content-type")?.startsWith("application/json");
     return { status, headers, text, json: isJson ? JSON.parse(text) : undefined };
   }
 
   /** Stops reading, so that the socket fills and the server feels it. */
   pause(): void {
-    this.socket.pause();
+    this.wire.stream?.pause();
   }
 
   resume(): void {
-    this.socket.resume();
+    this.wire.stream?.resume();
   }
 
   close(): void {
-    this.socket.destroy();
+    this.wire.close();
   }
 
   protected receive(text: string): void {

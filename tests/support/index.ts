@@ -13,4 +13,6 @@ export { DURABLE, Redis, SentinelGroup } from "./redis.ts";
 export { FORM_TYPE, JSON_TYPE, Server, serve } from "./server.ts";
 export { accepted, describeEachStore, gap, positionOf, resume, serveWithStore } from "./stores.ts";
 export { Subscriber } from "./subscriber.ts";
+export { certificate, describeEachProtocol, serveWithTls } from "./tls.ts";
+export { bearer, makeToken, SECRET } from "./tokens.ts";
 export { until } from "./until.ts";

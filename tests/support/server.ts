@@ -1,7 +1,8 @@
-import { Connection, type Reply, type RequestOptions } from "./connection.ts";
+import { Connection, type Reply } from "./connection.ts";
 import { type Launch, Program } from "./program.ts";
 import { Subscriber } from "./subscriber.ts";
 import { until } from "./until.ts";
+import type { RequestOptions } from "./wires.ts";
 
 export const JSON_TYPE = "application/json";
 export const FORM_TYPE = "application/x-www-form-urlencoded";
@@ -14,7 +15,7 @@ export class Server extends Program {
 
   async listening(): Promise<this> {
     const line = await this.line("Listening on ");
-    this.url = `http://${/Listening on (\S+:\d+)/.exec(line)?.[1]}`;
+    this.url = `${line.includes("(HTTPS)") ? "https" : "http"}://${/Listening on (\S+:\d+)/.exec(line)?.[1]}`;
     return this;
   }
 

@@ -32,7 +32,10 @@ export const serve = command({
     }
     const stopped = stopSignal();
     const server = new Server({ ...options, cli: luaCliTable(options) });
-    await Promise.race([server.start(), stopped]);
+    const started = server.start();
+    // A failed start is reported below.
+    process.on("SIGHUP", () => started.then(() => server.reload(), () => {}));
+    await Promise.race([started, stopped]);
     await stopped;
     await server.stop();
   },

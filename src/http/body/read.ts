@@ -14,12 +14,17 @@ function tooLarge(limit: number): HttpError {
   return new HttpError(413, `the body is larger than the limit of ${limit} bytes (--max-body-size)`);
 }
 
-async function readChunked(request: Request, limit: number): Promise<Uint8Array> {
+/** Reads a stream of unknown length, and gives up as soon as it is over the limit. */
+export async function readLimited(
+  body: ReadableStream<Uint8Array> | null,
+  limit: number,
+  failure: (limit: number) => Error,
+): Promise<Uint8Array> {
   const chunks: Uint8Array[] = [];
   let size = 0;
-  for await (const chunk of request.body ?? []) {
+  for await (const chunk of body ?? []) {
     size += chunk.length;
-    if (size > limit) throw tooLarge(limit);
+    if (size > limit) throw failure(limit);
     chunks.push(chunk);
   }
   return Buffer.concat(chunks);
@@ -28,7 +33,7 @@ async function readChunked(request: Request, limit: number): Promise<Uint8Array>
 /** Reads a body, and never holds more of it than `limit` bytes. */
 export function readBody(request: Request, limit: number): Promise<Uint8Array> {
   const declared = request.headers.get("content-length");
-  if (declared === null) return readChunked(request, limit);
+  if (declared === null) return readLimited(request.body, limit, tooLarge);
   if (Number(declared) > limit) throw tooLarge(limit);
   return request.bytes();
 }

@@ -30,7 +30,7 @@ function defaultPaths(): [path: string, cpath: string] {
 // Every script loads this file as it starts, and most never read another.
 const failures = () => require("./os/failures.ts") as typeof import("./os/failures.ts");
 
-const packageLibrary: HostModule = () => {
+const packageLibrary: HostModule = ({ server }) => {
   const loads = new Map<LuaValue, PromiseWithResolvers<void>>();
 
   return {
@@ -49,6 +49,7 @@ const packageLibrary: HostModule = () => {
       }
     },
     readSource(path) {
+      if (typeof path === "string") server.noteSource(path);
       const { reportingFailure, systemPath } = failures();
       return reportingFailure(() => {
         try {

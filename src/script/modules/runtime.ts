@@ -1,4 +1,4 @@
-import { STDOUT, writeAll } from "../../base/output.ts";
+import { printLine } from "../../base/log.ts";
 import { EMBEDDED_LUA, isLibrary } from "../embedded/index.ts";
 import type { HostModule } from "../host.ts";
 import { type LuaString, Results } from "../values.ts";
@@ -8,7 +8,7 @@ const runtime: HostModule = () => ({
   null: () => null,
   embedded: (path) => new Results(EMBEDDED_LUA.get(String(path)), isLibrary(String(path))),
   print(line) {
-    writeAll(STDOUT, line as LuaString);
+    printLine(line as LuaString);
   },
 });
 

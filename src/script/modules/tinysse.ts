@@ -62,7 +62,7 @@ const tinysse: HostModule = ({ server: { hub, subscribers, origins } }) => {
 
     close(id, retry) {
       const subscriber = find(id);
-      if (subscriber) streams.end(subscriber, { retry: retry === undefined ? undefined : Number(retry) });
+      if (subscriber) streams.end(subscriber, "script", { retry: retry === undefined ? undefined : Number(retry) });
     },
 
     subscribers(channel) {

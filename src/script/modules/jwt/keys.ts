@@ -1,6 +1,7 @@
-import { constants, createHmac, createPrivateKey, createPublicKey, type KeyObject, sign, verify } from "node:crypto";
+import { constants, createHmac, sign, verify } from "node:crypto";
 import { InvalidInput } from "../../../base/errors.ts";
-import { equalSecrets } from "../crypto/equal.ts";
+import { algorithmsOf, HMAC_ALGORITHMS, parsePem } from "../../../base/pem.ts";
+import { equalSecrets } from "../../../base/secrets.ts";
 
 /** Both methods take only an algorithm from `algorithms`. */
 export interface Key {
@@ -10,38 +11,16 @@ export interface Key {
   verify(algorithm: string, data: Buffer, signature: Buffer): boolean;
 }
 
-const MIN_RSA_BITS = 2048;
-const CURVES: Record<string, string> = { prime256v1: "ES256", secp384r1: "ES384", secp521r1: "ES512" };
-
 const digestOf = (algorithm: string) => `sha${algorithm.slice(2)}`;
 
 function secretKey(secret: Buffer): Key {
   if (secret.length === 0) throw new InvalidInput("the key is empty");
   const mac = (algorithm: string, data: Buffer) => createHmac(digestOf(algorithm), secret).update(data).digest();
   return {
-    algorithms: ["HS256", "HS384", "HS512"],
+    algorithms: HMAC_ALGORITHMS,
     sign: mac,
     verify: (algorithm, data, signature) => equalSecrets(mac(algorithm, data), signature),
   };
-}
-
-function algorithmsOf({ asymmetricKeyType: type, asymmetricKeyDetails: details }: KeyObject): string[] {
-  if (type === "ed25519") return ["EdDSA", "Ed25519"];
-  const ecdsa = type === "ec" && CURVES[details?.namedCurve ?? ""];
-  if (ecdsa) return [ecdsa];
-  if (type !== "rsa") throw new InvalidInput("a PEM key must be RSA, Ed25519, or EC on P-256, P-384 or P-521");
-  if ((details?.modulusLength ?? 0) < MIN_RSA_BITS) {
-    throw new InvalidInput(`an RSA key needs ${MIN_RSA_BITS} bits or more`);
-  }
-  return ["RS256", "RS384", "RS512", "PS256", "PS384", "PS512"];
-}
-
-function parsePem(pem: string): KeyObject {
-  try {
-    return pem.includes("PRIVATE KEY-----") ? createPrivateKey(pem) : createPublicKey(pem);
-  } catch {
-    throw new InvalidInput("the PEM is not a valid public key, certificate or unencrypted private key");
-  }
 }
 
 function pemKey(pem: string): Key {

@@ -1,0 +1,71 @@
+import { createLocalJWKSet, errors, type JWTVerifyGetKey } from "jose";
+import { describeError } from "../../base/errors.ts";
+import { log } from "../../base/log.ts";
+import { readLimited } from "../body/read.ts";
+import { HttpError } from "../exchange.ts";
+
+/** No HMAC: a published key is no secret. */
+export const JWKS_ALGORITHMS = ["RS", "PS", "ES"]
+  .flatMap((family) => [256, 384, 512].map((bits) => family + bits))
+  .concat("EdDSA", "Ed25519");
+
+/** Tokens that name unknown keys cannot make the server ask more often than this. */
+const FETCH_PAUSE_MS = 1000;
+const FETCH_LIMIT_MS = 5000;
+const REFRESH_AFTER_MS = 5 * 60_000;
+/** How long known keys outlast an outage of the provider. */
+const TRUSTED_FOR_MS = 60 * 60_000;
+const MAX_BYTES = 1024 * 1024;
+
+/**
+ * An identity provider's keys. jose's own remote set refuses a rotated key during its cooldown, which would stop a
+ * browser for good, and asks a failing provider again for every request.
+ */
+export class KeySet {
+  private keys?: JWTVerifyGetKey;
+  private fetchedAt = Number.NEGATIVE_INFINITY;
+  private askedAt = Number.NEGATIVE_INFINITY;
+  private fetching?: Promise<boolean>;
+  private isFailing = false;
+
+  constructor(private readonly url: URL) {
+    void this.refresh();
+  }
+
+  readonly find: JWTVerifyGetKey = async (header, token) => {
+    const age = performance.now() - this.fetchedAt;
+    if (age > REFRESH_AFTER_MS) void this.refresh();
+    try {
+      if (this.keys && age < TRUSTED_FOR_MS) return await this.keys(header, token);
+    } catch (error) {
+      if (!(error instanceof errors.JWKSNoMatchingKey)) throw error;
+    }
+    if ((await this.refresh()) && this.keys) return this.keys(header, token);
+    throw new HttpError(503, "the identity provider's keys cannot be fetched", { "retry-after": "1" });
+  };
+
+  private refresh(): Promise<boolean> {
+    this.fetching ??= this.fetchKeys().finally(() => {
+      this.fetching = undefined;
+    });
+    return this.fetching;
+  }
+
+  private async fetchKeys(): Promise<boolean> {
+    await Bun.sleep(Math.max(0, this.askedAt + FETCH_PAUSE_MS - performance.now()));
+    this.askedAt = performance.now();
+    try {
+      const response = await fetch(this.url, { redirect: "manual", signal: AbortSignal.timeout(FETCH_LIMIT_MS) });
+      if (response.status !== 200) throw new Error(`it answered ${response.status}`);
+      const body = await readLimited(response.body, MAX_BYTES, () => new Error(`it sent over ${MAX_BYTES} bytes`));
+      this.keys = createLocalJWKSet(JSON.parse(new TextDecoder().decode(body)));
+      this.fetchedAt = performance.now();
+      this.isFailing = false;
+    } catch (error) {
+      // The rest of the URL may hold a secret.
+      if (!this.isFailing) log.warn(`--jwks-url: no keys from ${this.url.host}: ${describeError(error)}`);
+      this.isFailing = true;
+    }
+    return !this.isFailing;
+  }
+}

@@ -1,0 +1,27 @@
+import { HttpError } from "../exchange.ts";
+
+/** What a valid token allows. */
+export interface Pass {
+  /** The token's payload, as JSON text: parsing it here would round large integers. */
+  claims: string;
+  subscribe: readonly string[];
+  publish: readonly string[];
+  /** Milliseconds since 1970. */
+  expires: number;
+}
+
+export function missingToken(reason: string): HttpError {
+  return new HttpError(401, reason, { "www-authenticate": 'Bearer realm="tinysse"' });
+}
+
+/** `reason` goes into a header, so it never holds a client's text. */
+export function invalidToken(reason: string): HttpError {
+  const challenge = `Bearer realm="tinysse", error="invalid_token", error_description="${reason}"`;
+  return new HttpError(401, reason, { "www-authenticate": challenge });
+}
+
+export function missingGrant(action: "subscribe" | "publish", pattern: string): HttpError {
+  const what = pattern ? JSON.stringify(pattern) : "the default channel";
+  const headers = { "www-authenticate": 'Bearer realm="tinysse", error="insufficient_scope"' };
+  return new HttpError(403, `the token has no grant to ${action} to ${what}`, headers);
+}
