@@ -81,7 +81,7 @@ needs("redis-server", process.platform === "linux" && Bun.which("redis-server") 
       })();
       await until(() => stream.lastEventId);
       const sent = range(300).map(String);
-      let stopped;
+      let stopped: Promise<unknown>;
       for (const data of sent) {
         if (data === "100") await serve({ args: [...args, "--listen", `127.0.0.1:${old.port}`] });
         if (data === "150") stopped = old.stop();
