@@ -69,7 +69,7 @@ export class Connections {
       element("td", "muted optional", String(id)),
       element("td", "code", address),
       names,
-      element("td", "number", formatDuration(ageSeconds)),
+      element("td", "number optional", formatDuration(ageSeconds)),
       backlog,
       element("td", "", button),
     );
