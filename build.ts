@@ -1,11 +1,19 @@
-// Compiles dist/tinysse, with the Lua engine and the Lua files inside.
-await Bun.build({
-  entrypoints: ["src/main.ts"],
-  format: "esm",
-  minify: true,
-  bytecode: true,
-  // Otherwise the binary would read .env, and run the preload of any bunfig.toml, in its working directory.
-  compile: { outfile: "dist/tinysse", autoloadDotenv: false, autoloadBunfig: false },
-});
+// Compiles dist/tinysse for this machine. With --all, makes everything that a release holds in dist/release.
+import { join } from "node:path";
+import { parseArgs } from "node:util";
+import { compile } from "./scripts/release/compile.ts";
+import { makeRelease } from "./scripts/release/release.ts";
+import { TARGETS } from "./scripts/release/targets.ts";
+import { describeError } from "./src/base/errors.ts";
 
-export {};
+const DIST = join(import.meta.dir, "dist");
+
+try {
+  const { values } = parseArgs({ options: { all: { type: "boolean" }, repository: { type: "string" } } });
+  const repository = values.repository ?? (process.env.TINYSSE_REPOSITORY || undefined);
+  if (values.all) await makeRelease(join(DIST, "release"), TARGETS, repository);
+  else console.log(compile(DIST));
+} catch (error) {
+  console.error(`build: ${describeError(error)}`);
+  process.exit(1);
+}

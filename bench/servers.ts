@@ -12,6 +12,8 @@ const START_LIMIT_MS = 10_000;
 export interface Server extends AsyncDisposable {
   port: number;
   pid: number;
+  /** From spawning it to its first answer. */
+  startMs: number;
   /** Stops the server and returns the last lines that it printed. */
   stop(): Promise<string>;
 }
@@ -51,6 +53,7 @@ function answersPublishes(port: number): Promise<boolean> {
 async function launch(core: number, command: (port: number) => string[], isReady = answersPublishes): Promise<Server> {
   const port = freePort();
   const words = command(port);
+  const began = performance.now();
   const { child, stdout, stderr } = spawnPinned(core, words);
   const stop = async () => {
     // Nothing of a run is kept, so there is no shutdown worth waiting for.
@@ -64,9 +67,10 @@ async function launch(core: number, command: (port: number) => string[], isReady
     if (child.exitCode !== null || child.signalCode || performance.now() > deadline) {
       throw new Error(`${words.join(" ")} did not start:\n${await stop()}`);
     }
-    await Bun.sleep(25);
+    await Bun.sleep(1);
   }
-  return { port, pid: child.pid, stop, [Symbol.asyncDispose]: async () => void (await stop()) };
+  const startMs = performance.now() - began;
+  return { port, pid: child.pid, startMs, stop, [Symbol.asyncDispose]: async () => void (await stop()) };
 }
 
 function versionOf(command: string[]): string {

@@ -48,6 +48,7 @@ export class Server {
       const { Reloader } = await import("./script/reloader.ts");
       hub.hooks = this.script = await Reloader.load(config.script, config, hub);
     }
+    if (config.reusePort && process.platform !== "linux") log.warn("--reuse-port shares a port on Linux only");
     this.http = listen(config.listen, router.handle, { tls, reusePort: config.reusePort });
     log.info(`Listening on ${formatAddress({ ...config.listen, port: this.http.port ?? 0 })}${tls ? " (HTTPS)" : ""}`);
     await this.script?.start(config.watch);

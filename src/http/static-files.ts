@@ -63,7 +63,9 @@ export class StaticFiles {
       const [root, real] = await Promise.all([realpath(this.root), realpath(path)]);
       const inside = relative(root, real);
       const escapes = inside.split(sep)[0] === ".." || resolve(inside) === inside;
-      return escapes ? undefined : { path, stats: await stat(real) };
+      // Windows has other spellings for a name, such as ENV~1 for .env.
+      const isAlias = process.platform === "win32" && inside.split(sep).some(isHidden);
+      return escapes || isAlias ? undefined : { path, stats: await stat(real) };
     } catch {
       return undefined;
     }

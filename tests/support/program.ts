@@ -4,6 +4,8 @@ import { cleanUp, type Files, tempFolder, writeFiles } from "./cleanup.ts";
 import { until } from "./until.ts";
 
 export interface Launch {
+  /** What to run in place of the source or of $TINYSSE. */
+  command?: string[];
   args?: string[];
   /** Added to the environment; `undefined` removes a variable. */
   env?: Record<string, string | undefined>;
@@ -15,7 +17,7 @@ export interface Launch {
   folder?: string;
 }
 
-const [executable, ...entry]: [string, ...string[]] = process.env.TINYSSE
+const DEFAULT_COMMAND = process.env.TINYSSE
   ? [resolve(process.env.TINYSSE)]
   : [process.execPath, join(import.meta.dir, "../../src/main.ts")];
 
@@ -32,9 +34,17 @@ export class Program {
   /** The exit code, or the signal that killed it; undefined while it runs. */
   status: number | string | undefined;
 
-  constructor({ args = [], env = {}, files = {}, script, folder = tempFolder() }: Launch = {}) {
+  constructor({
+    command = DEFAULT_COMMAND,
+    args = [],
+    env = {},
+    files = {},
+    script,
+    folder = tempFolder(),
+  }: Launch = {}) {
     this.folder = folder;
     writeFiles(folder, script === undefined ? files : { ...files, "script.lua": script });
+    const [executable, ...entry] = command;
     const scriptArgs = script === undefined ? [] : ["--script", "script.lua"];
     this.child = spawn(executable, [...entry, ...args, ...scriptArgs], {
       cwd: folder,

@@ -5,11 +5,15 @@ import { Server } from "../../server.ts";
 import { command } from "../command.ts";
 import { checkConsistency, luaCliTable, SERVER_OPTIONS } from "../options.ts";
 
-/** Resolves at the first SIGTERM or SIGINT. A second one exits at once. */
+// Windows sends no SIGTERM. Its SIGBREAK is Ctrl+Break, and its SIGHUP means that the console has closed.
+const isWindows = process.platform === "win32";
+const STOP_SIGNALS: NodeJS.Signals[] = isWindows ? ["SIGINT", "SIGBREAK", "SIGHUP"] : ["SIGINT", "SIGTERM"];
+
+/** Resolves at the first signal to stop. A second one exits at once. */
 function stopSignal(): Promise<void> {
   let stopping = false;
   return new Promise((resolve) => {
-    for (const signal of ["SIGTERM", "SIGINT"] as const) {
+    for (const signal of STOP_SIGNALS) {
       process.on(signal, () => {
         if (stopping) process.exit(128 + constants.signals[signal]);
         stopping = true;
@@ -34,7 +38,13 @@ export const serve = command({
     const server = new Server({ ...options, cli: luaCliTable(options) });
     const started = server.start();
     // A failed start is reported below.
-    process.on("SIGHUP", () => started.then(() => server.reload(), () => {}));
+    if (!isWindows)
+      process.on("SIGHUP", () =>
+        started.then(
+          () => server.reload(),
+          () => {},
+        ),
+      );
     await Promise.race([started, stopped]);
     await stopped;
     await server.stop();
