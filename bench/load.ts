@@ -26,7 +26,9 @@ export type Metric = keyof typeof METRICS;
 /** Counts that are all zero when every message reached every subscriber once. */
 export const FAULTS = ["missing", "refused", "unanswered", "closed"] as const;
 
-export type Result = Record<Metric | (typeof FAULTS)[number], number>;
+type Total = "delivered" | "accepted" | "server_cpu_s" | "server_kernel_s";
+
+export type Result = Record<Metric | Total | (typeof FAULTS)[number], number>;
 
 // The clock ends a run, so a fast server and a slow one are measured for equally long.
 const DEFAULTS = { size: 100, seconds: 2.5, msgs: 1_000_000_000 };

@@ -24,7 +24,7 @@ export interface Contender {
   start(benchCase: Pick<Case, "flags" | "nchanHistory">, scratch: Scratch): Promise<Server>;
 }
 
-function freePort(): number {
+export function freePort(): number {
   const listener = Bun.listen({ hostname: HOST, port: 0, socket: { data() {} } });
   const { port } = listener;
   listener.stop(true);
@@ -111,4 +111,12 @@ export async function startRedis(dir: string): Promise<Server & { url: string }>
   const command = [findTool("redis-server", "redis-server"), "--bind", HOST, "--dir", dir, "--save", ""];
   const redis = await launch(pickCores().load, (port) => [...command, "--port", String(port)], acceptsConnections);
   return { ...redis, url: `redis://${HOST}:${redis.port}` };
+}
+
+export function startBareBun(): Promise<Server> {
+  return launch(pickCores().server, (port) => [
+    process.execPath,
+    join(import.meta.dir, "scripts/bare.ts"),
+    String(port),
+  ]);
 }

@@ -7,6 +7,7 @@ import { formatAddress, type HttpServer, type ListenAddress, listen } from "./ht
 import { Router, type RouterConfig } from "./http/router.ts";
 import type { TlsConfig } from "./http/tls.ts";
 import { Hub, type HubConfig } from "./hub/hub.ts";
+import { reclaimAfterDepartures } from "./hub/reclaim.ts";
 import type { Reloader } from "./script/reloader.ts";
 import type { ScriptConfig } from "./script/script.ts";
 import { openStore, type StoreConfig } from "./store/open.ts";
@@ -57,6 +58,7 @@ export class Server {
         "Anyone who can reach this port can publish. Set --publish-key, --jwt-key or --jwks-url, or define a publish hook.",
       );
     }
+    reclaimAfterDepartures(hub.streams, hub.stats);
     router.open();
     this.isServing = !hub.streams.isClosing;
   }

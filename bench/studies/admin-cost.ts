@@ -1,17 +1,11 @@
 // What an open dashboard and a scraper take from the burst case.
-import { FAULTS, runLoad } from "../load.ts";
 import { formatFigure, markdownTable, median } from "../report.ts";
-import type { Bench, Study } from "./study.ts";
+import { freePort } from "../servers.ts";
+import { type Bench, loadWithoutLoss, type Study } from "./study.ts";
 
 const GOAL_PERCENT = 5;
 const BURST = { subs: 1000, pubs: 16 };
 const POLL_MS = 1000;
-
-/** The server's log cannot be read while it runs, so the port is picked here. */
-function freeAddress(): string {
-  using listener = Bun.listen({ hostname: "127.0.0.1", port: 0, socket: { data() {} } });
-  return `127.0.0.1:${listener.port}`;
-}
 
 /** Asks what the page and Prometheus ask. Disposing of it fails if they were not served throughout. */
 async function watch(address: string): Promise<AsyncDisposable> {
@@ -44,16 +38,13 @@ async function watch(address: string): Promise<AsyncDisposable> {
   };
 }
 
-async function deliveriesPerSecond({ tinysse, dir, generator }: Bench, isWatched: boolean): Promise<number> {
-  const address = freeAddress();
+async function deliveriesPerSecond(bench: Bench, isWatched: boolean): Promise<number> {
+  const address = `127.0.0.1:${freePort()}`;
   const flags = (): string[] => (isWatched ? ["--admin-listen", address] : []);
-  await using server = await tinysse.start({ flags }, { dir, redisUrl: "" });
+  await using server = await bench.tinysse.start({ flags }, { dir: bench.dir, redisUrl: "" });
   await using _watcher = isWatched ? await watch(address) : undefined;
-  await runLoad(generator, server, { ...BURST, seconds: 1 });
-  const result = await runLoad(generator, server, BURST);
-  const fault = FAULTS.find((name) => result[name] !== 0);
-  if (fault) throw new Error(`admin: ${result[fault]} ${fault}`);
-  return result.deliveries_per_s;
+  await loadWithoutLoss(bench, server, { ...BURST, seconds: 1 });
+  return (await loadWithoutLoss(bench, server, BURST)).deliveries_per_s;
 }
 
 export const adminCost: Study = async (bench) => {

@@ -1,15 +1,23 @@
 import { adminCost } from "./admin-cost.ts";
 import { channelChurn } from "./channel-churn.ts";
+import { churn } from "./churn.ts";
+import { floors } from "./floors.ts";
+import { growth } from "./growth.ts";
 import { json } from "./json.ts";
+import { latencyCurves } from "./latency-curves.ts";
 import { resume } from "./resume.ts";
 import { startup } from "./startup.ts";
 import type { Study } from "./study.ts";
 
-/** These take minutes in all, so they run only when named. */
+/** These take half an hour in all, so they run only when named. */
 export const STUDIES: Record<string, Study> = {
+  admin: adminCost,
+  "channel-churn": channelChurn,
+  churn,
+  floors,
+  growth,
   json,
+  "latency-curves": latencyCurves,
   resume,
   startup,
-  "channel-churn": channelChurn,
-  admin: adminCost,
 };

@@ -1,7 +1,8 @@
-// A study measures tinysse against itself, where Nchan has nothing to compare or a ratio would say little.
+// A study measures what one ratio to Nchan cannot show.
 import { mkdtempSync, readFileSync } from "node:fs";
 import { connect, type Socket } from "node:net";
 import { join } from "node:path";
+import { FAULTS, type Load, type Result, runLoad } from "../load.ts";
 import { type Contender, type Server, startRedis } from "../servers.ts";
 
 export interface Bench {
@@ -26,6 +27,14 @@ export async function startWithStore(bench: Bench, kind: (typeof STORES)[number]
   const store = redis?.url ?? (kind === "memory" ? "memory" : join(dir, "log.db"));
   const server = await bench.tinysse.start({ flags: () => ["--store", store, ...flags] }, { dir, redisUrl: "" });
   return { ...server, [Symbol.asyncDispose]: async () => void (await Promise.all([server.stop(), redis?.stop()])) };
+}
+
+/** A figure from a run that lost a message would mean nothing. */
+export async function loadWithoutLoss({ generator }: Bench, server: Server, load: Load): Promise<Result> {
+  const result = await runLoad(generator, server, load);
+  const fault = FAULTS.find((name) => result[name] !== 0);
+  if (fault) throw new Error(`${result[fault]} ${fault} under ${JSON.stringify(load)}`);
+  return result;
 }
 
 export async function publishBatch(server: Server, messages: object[]): Promise<string[]> {

@@ -38,7 +38,7 @@ function isSlower(a: Subscriber, b: Subscriber): boolean {
 }
 
 function describe(subscriber: Subscriber, now: number): ConnectionRow {
-  const { id, address, patterns, openedAt, queue, backlog, fullSince } = subscriber;
+  const { id, address, patterns, openedAt, queued, backlog, fullSince } = subscriber;
   const secondsSince = (time: number): number => Math.floor((now - time) / 1000);
   return {
     id,
@@ -46,7 +46,7 @@ function describe(subscriber: Subscriber, now: number): ConnectionRow {
     channels: patterns.slice(0, MAX_CHANNELS_PER_ROW),
     channelCount: patterns.length,
     ageSeconds: secondsSince(openedAt),
-    backlog: queue.length + (backlog?.length ?? 0),
+    backlog: queued + (backlog?.length ?? 0),
     backlogBytes: waitingBytes(subscriber),
     stalledSeconds: fullSince ? secondsSince(fullSince) : undefined,
   };

@@ -5,6 +5,11 @@ export function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
+/** Like a Buffer's `toString`. Making a Buffer of the bytes first would take several times as long. */
+export function bytesToString(bytes: Uint8Array, encoding: "utf8" | "latin1"): string {
+  return Buffer.prototype.toString.call(bytes, encoding);
+}
+
 /** The encoding that a byte-order mark declares, and the mark's length. */
 export function byteOrderMark(bytes: Uint8Array): { charset: string; length: number } | undefined {
   if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) return { charset: "utf-8", length: 3 };
@@ -15,7 +20,7 @@ export function byteOrderMark(bytes: Uint8Array): { charset: string; length: num
 
 /** Decodes exactly: bytes that the charset does not allow are an error, never a replacement character. */
 export function decodeStrictly(bytes: Uint8Array, charset = "utf-8"): string {
-  if (charset === "utf-8" && isUtf8(bytes)) return asBuffer(bytes).toString();
+  if (charset === "utf-8" && isUtf8(bytes)) return bytesToString(bytes, "utf8");
   const decoder = decoderFor(charset);
   try {
     return decoder.decode(bytes);

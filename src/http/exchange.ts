@@ -85,9 +85,17 @@ export class Exchange {
     return new Response(body, { status, headers: { ...this.commonHeaders, ...headers } });
   }
 
-  json(status: number, value: unknown, headers?: HeaderRecord): Response {
-    return Response.json(value, { status, headers: { ...this.commonHeaders, "content-type": JSON_TYPE, ...headers } });
+  json(status: number, value: unknown, extra?: HeaderRecord): Response {
+    const headers = extra ? { ...this.commonHeaders, ...JSON_TYPE, ...extra } : jsonHeaders(this.commonHeaders);
+    return new Response(JSON.stringify(value), { status, headers });
   }
 }
 
-const JSON_TYPE = "application/json";
+const JSON_TYPE = { "content-type": "application/json" };
+let latest = { common: {}, headers: new Headers(JSON_TYPE) };
+
+/** Most replies have the same headers, which Bun copies faster than it reads a record. */
+function jsonHeaders(common: HeaderRecord): Headers {
+  if (latest.common !== common) latest = { common, headers: new Headers({ ...common, ...JSON_TYPE }) };
+  return latest.headers;
+}

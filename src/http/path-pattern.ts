@@ -3,11 +3,13 @@ export interface PathMatch {
   channels?: string;
 }
 
+const EXACT: PathMatch = {};
+
 /** A configured path. A segment `:name` matches any one segment, and a final `*name` the rest. */
 export class PathPattern {
   private readonly pattern: RegExp;
 
-  constructor(path: string) {
+  constructor(private readonly path: string) {
     const segments = path.split("/").map((segment) => {
       if (/^:./.test(segment)) return "[^/]+";
       if (/^\*./.test(segment)) return ".+";
@@ -19,6 +21,7 @@ export class PathPattern {
   }
 
   match(path: string): PathMatch | undefined {
+    if (path === this.path) return EXACT;
     const match = this.pattern.exec(path);
     return match ? { channels: match[1] } : undefined;
   }

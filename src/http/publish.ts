@@ -6,7 +6,7 @@ import { findFault, type Message } from "../sse/message.ts";
 import { type Access, requirePublishGrant } from "./auth/access.ts";
 import type { Pass } from "./auth/pass.ts";
 import { atIndex, mapBatch } from "./body/batch.ts";
-import { readMessages } from "./body/read.ts";
+import { parserFor, readBody } from "./body/read.ts";
 import { channelInUrl } from "./channels.ts";
 import { type Exchange, HttpError } from "./exchange.ts";
 import type { PublishRate } from "./limits/publish-rate.ts";
@@ -52,7 +52,8 @@ export class PublishRoute {
     const ip = rate ? exchange.address.ip : "";
     const pass = access && (await exchange.patiently(access.admitPublisher(exchange)));
     const channel = channelInUrl(channels);
-    const body = await readMessages(exchange.request, this.maxBodySize);
+    const parse = parserFor(exchange.request.headers.get("content-type"));
+    const body = parse(await readBody(exchange.request, this.maxBodySize));
     const isBatch = Array.isArray(body);
     const messages = isBatch
       ? mapBatch(body, (each) => checkMessage(each, channel, pass))
@@ -65,7 +66,8 @@ export class PublishRoute {
     if (hub.streams.isClosing) throw new HttpError(503, "the server is shutting down", { "retry-after": "1" });
 
     const key = (hub.store && exchange.request.headers.get("idempotency-key")) || undefined;
-    const { queued, subscribers, ids, duplicate } = await exchange.patiently(hub.publish(drafts, key));
+    const receipt = exchange.patiently(hub.publish(drafts, key));
+    const { queued, subscribers, ids, duplicate } = receipt instanceof Promise ? await receipt : receipt;
     return exchange.json(202, {
       queued,
       subscribers,

@@ -10,6 +10,11 @@ import type { Step, Subscriber } from "./subscriber.ts";
 /** Backlog entries worked off before other requests get a turn. */
 const BACKLOG_SLICE = 1024;
 
+function anyHeld(audience: readonly Subscriber[]): boolean {
+  for (let i = 0; i < audience.length; i++) if ((audience[i] as Subscriber).backlog !== undefined) return true;
+  return false;
+}
+
 /** Passes messages through the `message` hook into queues, and keeps each subscriber's order while a hook waits. */
 export class Dispatcher {
   hooks?: Hooks;
@@ -23,39 +28,13 @@ export class Dispatcher {
 
   offer(publication: Publication, audience: readonly Subscriber[]): void {
     if (audience.length === 0) return;
-    if (!this.hooks?.defines("message")) {
-      for (const subscriber of audience) {
-        if (subscriber.backlog) this.putBehind(subscriber, publication);
-        else this.flusher.enqueue(subscriber, publication.frameFor(subscriber));
-      }
-      return;
-    }
-
+    if (!this.hooks?.defines("message")) return this.offerAsItIs(publication, audience);
     let ready = audience;
-    if (audience.some((subscriber) => subscriber.backlog)) {
+    if (anyHeld(audience)) {
       ready = audience.filter((subscriber) => !subscriber.backlog);
       for (const subscriber of audience) if (subscriber.backlog) this.putBehind(subscriber, publication);
     }
-    const verdicts = this.hooks.message(publication, ready);
-    let changed: Verdict = true;
-    let changedFrame: Frame | undefined;
-    for (let i = 0; i < ready.length; i++) {
-      const subscriber = ready[i] as Subscriber;
-      const verdict = verdicts[i] as MaybePromise<Verdict>;
-      if (verdict === false) continue;
-      if (verdict === true) {
-        this.flusher.enqueue(subscriber, publication.frameFor(subscriber));
-      } else if (verdict instanceof Promise) {
-        publication.defer();
-        this.hold(subscriber, () => this.settle(subscriber, publication, verdict), "first");
-      } else if (subscriber.wantsEnvelope) {
-        this.flusher.enqueue(subscriber, publication.variant(verdict, subscriber));
-      } else {
-        if (verdict !== changed || !changedFrame) changedFrame = publication.variant(verdict, subscriber);
-        changed = verdict;
-        this.flusher.enqueue(subscriber, changedFrame);
-      }
-    }
+    this.follow(this.hooks.message(publication, ready), publication, ready);
   }
 
   /** Runs `step` after what the subscriber already waits for, and holds its later messages back meanwhile. */
@@ -100,6 +79,33 @@ export class Dispatcher {
       return false;
     });
     return before - subscriber.backlog.length;
+  }
+
+  // This and `follow` run for every delivery. Small functions with indexed loops are what the compiler makes fastest.
+  private offerAsItIs(publication: Publication, audience: readonly Subscriber[]): void {
+    const { flusher } = this;
+    const { frame } = publication;
+    for (let i = 0; i < audience.length; i++) {
+      const subscriber = audience[i] as Subscriber;
+      if (subscriber.backlog !== undefined) this.putBehind(subscriber, publication);
+      else flusher.enqueue(subscriber, subscriber.wantsEnvelope ? publication.frameFor(subscriber) : frame);
+    }
+  }
+
+  private follow(verdicts: MaybePromise<Verdict>[], publication: Publication, audience: readonly Subscriber[]): void {
+    for (let i = 0; i < audience.length; i++) {
+      const subscriber = audience[i] as Subscriber;
+      const verdict = verdicts[i] as MaybePromise<Verdict>;
+      if (verdict === false) continue;
+      if (verdict === true) this.flusher.enqueue(subscriber, publication.frameFor(subscriber));
+      else if (verdict instanceof Promise) this.holdFor(verdict, subscriber, publication);
+      else this.flusher.enqueue(subscriber, publication.variant(verdict, subscriber));
+    }
+  }
+
+  private holdFor(verdict: Promise<Verdict>, subscriber: Subscriber, publication: Publication): void {
+    publication.defer();
+    this.hold(subscriber, () => this.settle(subscriber, publication, verdict), "first");
   }
 
   private putBehind(subscriber: Subscriber, publication: Publication): void {

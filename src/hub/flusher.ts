@@ -4,11 +4,13 @@ import type { Outbox } from "./outbox.ts";
 import type { Stats } from "./stats.ts";
 
 /** Sockets written per turn of the event loop. Publishes that arrive between turns join the next write. */
-const SLICE = 32;
+const SLICE = 16;
 /** Also the most that a full socket keeps outside the shared frames, unless one frame is larger. */
 const MAX_WRITE_BYTES = 256 * 1024;
 /** A write gains little beyond this many frames, so from here on publishers wait. */
-const MAX_LAG_FRAMES = 512;
+const MAX_LAG_FRAMES = 1024;
+/** The same in bytes. It leaves room for publishes that are under way, so that a queue is mostly one write. */
+const MAX_LAG_BYTES = MAX_WRITE_BYTES / 2;
 
 export interface FlusherEvents<T> {
   /** The socket is full and more frames wait. */
@@ -22,8 +24,7 @@ export class Flusher<T extends Outbox> {
   private next = 0;
   private scheduled = false;
   private caughtUp?: PromiseWithResolvers<void>;
-  private lastRun: Frame[] = [];
-  private lastChunk: Uint8Array = new Uint8Array();
+  private joined = NOTHING;
 
   constructor(
     private readonly events: FlusherEvents<T>,
@@ -53,7 +54,7 @@ export class Flusher<T extends Outbox> {
 
   /** Writes until the queue is empty or the socket is full. */
   flush(outbox: T, now = performance.now()): void {
-    while (outbox.socket && !outbox.fullSince && (outbox.queue.length > 0 || outbox.missed > 0)) {
+    while (outbox.socket && !outbox.fullSince && (outbox.queued > 0 || outbox.missed > 0)) {
       const result = outbox.socket.write(this.nextChunk(outbox));
       outbox.lastWriteAt = now;
       if (result === 0) this.events.gone(outbox);
@@ -66,7 +67,7 @@ export class Flusher<T extends Outbox> {
   private isLagging(): boolean {
     const first = this.line[this.next];
     if (!first || first.fullSince) return false;
-    return first.queue.length >= MAX_LAG_FRAMES || first.queuedBytes >= MAX_WRITE_BYTES;
+    return first.queued >= MAX_LAG_FRAMES || first.queuedBytes >= MAX_LAG_BYTES;
   }
 
   private readonly flushSlice = (): void => {
@@ -75,10 +76,11 @@ export class Flusher<T extends Outbox> {
       const outbox = this.line[this.next++] as T;
       outbox.due = false;
       if (outbox.fullSince) {
+        outbox.unshare();
         // Judged here rather than at the publish, so that a socket which has drained meanwhile is seen first.
         this.events.stalled(outbox);
       } else {
-        outbox.excused = outbox.queue.length;
+        outbox.excused = outbox.queued;
         this.flush(outbox, now);
         written++;
       }
@@ -93,7 +95,7 @@ export class Flusher<T extends Outbox> {
     }
     this.scheduled = this.line.length > 0;
     if (this.scheduled) setImmediate(this.flushSlice);
-    else this.lastRun = [];
+    else this.joined = NOTHING;
   };
 
   private resumeAfter(drained: Promise<unknown>, outbox: T, now: number): void {
@@ -108,35 +110,42 @@ export class Flusher<T extends Outbox> {
   }
 
   private nextChunk(outbox: T): Uint8Array {
-    const run = outbox.take(MAX_WRITE_BYTES);
-    outbox.excused = Math.max(0, outbox.excused - run.length);
-    const chunk = this.join(run);
-    let messages = 0;
-    for (const frame of run) {
-      if (typeof frame.source !== "string") messages++;
-      frame.release();
-    }
-    this.stats.delivered += messages;
-    if (outbox.missed === 0) return chunk;
+    const frames = outbox.take(MAX_WRITE_BYTES);
+    outbox.excused = Math.max(0, outbox.excused - frames.length);
+    // Neighbours in the line mostly hold the same frames.
+    if (!isJoinOf(this.joined, frames)) this.joined = join(frames);
+    this.stats.delivered += this.joined.messages;
+    if (outbox.missed === 0) return this.joined.bytes;
     this.stats.gaps.slow++;
     const gap = encodeMessage(gapMessage({ reason: "slow", missed: outbox.missed }));
     outbox.missed = 0;
-    return Buffer.concat([gap, chunk]);
-  }
-
-  // Neighbours in the line mostly hold the same frames, so the last joined run is kept.
-  private join(run: Frame[]): Uint8Array {
-    if (run.length === 1) return (run[0] as Frame).bytes;
-    if (run.length === 0 || !isSameRun(run, this.lastRun)) {
-      this.lastRun = run;
-      this.lastChunk = Buffer.concat(run.map((frame) => frame.bytes));
-    }
-    return this.lastChunk;
+    return Buffer.concat([gap, this.joined.bytes]);
   }
 }
 
-function isSameRun(a: Frame[], b: Frame[]): boolean {
-  if (a.length !== b.length) return false;
-  for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
-  return true;
+interface Joined {
+  frames: readonly Frame[];
+  /** The length of `frames` when they were joined. */
+  count: number;
+  bytes: Uint8Array;
+  /** The frames that are not the server's own word. */
+  messages: number;
+}
+
+function join(frames: readonly Frame[]): Joined {
+  const pieces = frames.map((frame) => frame.bytes);
+  const messages = frames.reduce((count, { source }) => count + (typeof source === "string" ? 0 : 1), 0);
+  return {
+    frames,
+    count: frames.length,
+    bytes: pieces.length === 1 ? (pieces[0] as Buffer) : Buffer.concat(pieces),
+    messages,
+  };
+}
+
+const NOTHING = join([]);
+
+function isJoinOf(joined: Joined, frames: readonly Frame[]): boolean {
+  if (joined.count !== frames.length) return false;
+  return joined.frames === frames || frames.every((frame, index) => frame === joined.frames[index]);
 }

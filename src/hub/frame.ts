@@ -2,6 +2,7 @@ import type { Message } from "../sse/message.ts";
 import { encodeMessage, inEnvelope } from "../sse/wire.ts";
 import type { Position } from "../store/position.ts";
 import type { Draft, Origin } from "./hooks.ts";
+import type { Run } from "./run.ts";
 
 /** What waits for any subscriber, each thing counted once however many wait for it. */
 export class Waiting {
@@ -13,6 +14,8 @@ export class Waiting {
 export class Frame {
   readonly bytes: Buffer;
   readonly size: number;
+  /** The run that begins with this frame, while any queue holds it. */
+  opens?: Run;
   private holders = 0;
 
   /**
@@ -54,6 +57,7 @@ export class Publication implements Draft {
   private undecided = 1;
   private plain?: Frame;
   private enveloped?: Frame;
+  private lastVariant?: { changed: Message; wantsEnvelope: boolean; frame: Frame };
 
   constructor(
     draft: Draft,
@@ -77,12 +81,16 @@ export class Publication implements Draft {
     return this.enveloped;
   }
 
-  /** The frame for a message that the hook has changed. */
+  /** The frame for a message that the hook has changed. Neighbours with the same change share it. */
   variant(changed: Message, { wantsEnvelope }: { wantsEnvelope: boolean }): Frame {
+    const last = this.lastVariant;
+    if (last?.changed === changed && last.wantsEnvelope === wantsEnvelope) return last.frame;
     // Without an id, a client would resume from an earlier message and get this one again.
     const id = this.stored ? changed.id || this.message.id : changed.id;
     const message = { ...changed, id, channel: this.message.channel };
-    return new Frame(wantsEnvelope ? inEnvelope(message) : message, this.waiting, this);
+    const frame = new Frame(wantsEnvelope ? inEnvelope(message) : message, this.waiting, this);
+    this.lastVariant = { changed, wantsEnvelope, frame };
+    return frame;
   }
 
   /** Keeps it for a subscriber whose verdict comes later, until `decided`. */

@@ -75,8 +75,9 @@ export class History {
   rewind(subscriber: Subscriber): void {
     // A running step may be about to queue a message that comes after them, and a notice may be a gap that does.
     if (subscriber.owed || !subscriber.fullSince) return this.fallBehind(subscriber);
-    const kept = subscriber.queue.findLastIndex(({ source }) => source === "notice");
-    const first = subscriber.queue.find((frame, index) => index > kept && frame.seq !== undefined);
+    const queue = subscriber.unshare();
+    const kept = queue.findLastIndex(({ source }) => source === "notice");
+    const first = queue.find((frame, index) => index > kept && frame.seq !== undefined);
     let isPast = false;
     subscriber.drop((frame) => {
       isPast ||= frame === first;

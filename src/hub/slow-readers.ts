@@ -36,9 +36,9 @@ export class SlowReaders {
   /** For a subscriber whose socket is full. */
   trimQueue(subscriber: Subscriber): void {
     const { capacity } = this.config;
-    if (subscriber.queue.length - capacity <= subscriber.excused) return;
+    if (subscriber.queued - capacity <= subscriber.excused) return;
     this.history?.fallBehind(subscriber);
-    let surplus = subscriber.queue.filter(isUnstored).length - capacity;
+    let surplus = subscriber.unshare().filter(isUnstored).length - capacity;
     if (surplus > subscriber.excused) this.dropQueued(subscriber, () => surplus-- > 0);
   }
 

@@ -70,8 +70,7 @@ export class Streams {
     this.index.add(subscriber, subscriber.patterns);
     this.openCount++;
     // The `subscribe` hook may have sent something already.
-    subscriber.push(this.greeting);
-    subscriber.queue.unshift(subscriber.queue.pop() as Frame);
+    subscriber.pushFirst(this.greeting);
     if (this.hooks?.defines("catchup"))
       this.dispatcher.hold(subscriber, () => this.catchUp(subscriber, start.lastEventId));
     this.history?.begin(subscriber, start);
@@ -116,7 +115,7 @@ export class Streams {
     if (subscriber.state === "closed") return socket.end();
     subscriber.socket = socket;
     subscriber.fullSince = 0;
-    subscriber.excused = subscriber.queue.length;
+    subscriber.excused = subscriber.queued;
     this.flusher.flush(subscriber);
   }
 
@@ -198,7 +197,7 @@ export class Streams {
     subscriber.owed = undefined;
     if (!messages) return this.dispatcher.sendGap(subscriber, { reason: "error" });
     for (const message of messages) this.dispatcher.send(subscriber, message);
-    subscriber.excused = subscriber.queue.length;
+    subscriber.excused = subscriber.queued;
     subscriber.caughtUpIds = new Set(messages.flatMap(({ id }) => id || []));
   }
 

@@ -59,7 +59,7 @@ export class Subscriber extends Outbox {
   }
 
   get isIdle(): boolean {
-    return this.isReceiving && this.queue.length === 0 && !this.fullSince;
+    return this.isReceiving && this.queued === 0 && !this.fullSince;
   }
 
   get isReceiving(): boolean {

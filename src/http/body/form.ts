@@ -1,5 +1,5 @@
 import { InvalidInput } from "../../base/errors.ts";
-import { asBuffer, byteOrderMark, decodeDocument, decodeStrictly, percentDecode } from "../../base/text.ts";
+import { byteOrderMark, bytesToString, decodeDocument, decodeStrictly, percentDecode } from "../../base/text.ts";
 import type { Message } from "../../sse/message.ts";
 
 function decodeValue(field: string, latin1: string, charset: string | undefined): string {
@@ -16,21 +16,29 @@ export function parseForm(body: Uint8Array, charset?: string): Message {
   if (byteOrderMark(body) || charset?.startsWith("utf-16")) {
     return parseFields(Buffer.from(decodeDocument(body, charset)).toString("latin1"), undefined);
   }
-  return parseFields(asBuffer(body).toString("latin1"), charset);
+  return parseFields(bytesToString(body, "latin1"), charset);
 }
+
+const SINGLE_FIELDS = ["data", "event", "id", "channel"] as const;
 
 function parseFields(latin1: string, charset: string | undefined): Message {
   const message: Message = {};
-  const seen: string[] = [];
-  for (const pair of latin1.split("&")) {
+  let seen = 0;
+  for (let start = 0, end = 0; start < latin1.length; start = end + 1) {
+    end = latin1.indexOf("&", start);
+    if (end < 0) end = latin1.length;
+    const pair = latin1.slice(start, end);
     const equals = pair.indexOf("=");
     const rawName = equals < 0 ? pair : pair.slice(0, equals);
     const rawValue = equals < 0 ? "" : pair.slice(equals + 1);
     const name = rawName.includes("%") ? percentDecode(rawName).toString("latin1") : rawName;
-    if (name === "channel" || name === "id" || name === "event" || name === "data") {
-      if (seen.includes(name)) throw new InvalidInput(`"${name}" is given twice`);
-      seen.push(name);
-      if (rawValue) message[name] = decodeValue(name, rawValue, charset);
+    // The list's own spelling of the name makes a faster key than a piece of the body.
+    const index = (SINGLE_FIELDS as readonly string[]).indexOf(name);
+    const field = SINGLE_FIELDS[index];
+    if (field) {
+      if (seen & (1 << index)) throw new InvalidInput(`"${field}" is given twice`);
+      seen |= 1 << index;
+      if (rawValue) message[field] = decodeValue(field, rawValue, charset);
     } else if (name === "comment" && rawValue) {
       message.comment ??= [];
       message.comment.push(decodeValue(name, rawValue, charset));

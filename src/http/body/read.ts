@@ -4,7 +4,9 @@ import { HttpError } from "../exchange.ts";
 import { parseForm } from "./form.ts";
 import { parseJson } from "./json.ts";
 
-const PARSERS = new Map<string, (body: Uint8Array, charset?: string) => Message | Message[]>([
+type Parser = (body: Uint8Array, charset?: string) => Message | Message[];
+
+const PARSERS = new Map<string, Parser>([
   ["application/json", parseJson],
   ["application/x-www-form-urlencoded", parseForm],
 ]);
@@ -38,13 +40,14 @@ export function readBody(request: Request, limit: number): Promise<Uint8Array> {
   return request.bytes();
 }
 
-/** Reads the message of a publish, or its batch of them. */
-export async function readMessages(request: Request, limit: number): Promise<Message | Message[]> {
-  const contentType = request.headers.get("content-type");
+/** What reads the message of a publish, or its batch of them, from a body of this type. */
+export function parserFor(contentType: string | null): Parser {
   if (!contentType) throw new InvalidInput(`the request has no content type; send ${SUPPORTED}`);
+  const plain = PARSERS.get(contentType);
+  if (plain) return plain;
   const [mediaType = ""] = contentType.split(";", 1);
   const parse = PARSERS.get(mediaType.trim().toLowerCase());
   if (!parse) throw new HttpError(415, `the content type "${mediaType}" is not supported; send ${SUPPORTED}`);
   const charset = /;\s*charset\s*=\s*"?([^\s";]+)/i.exec(contentType)?.[1]?.toLowerCase();
-  return parse(await readBody(request, limit), charset);
+  return (body) => parse(body, charset);
 }
