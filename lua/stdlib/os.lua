@@ -25,6 +25,16 @@ function os.execute(command)
   return host.execute(arguments.string("execute", 1, command))
 end
 
+if not runtime.native then
+  local set_locale = os.setlocale
+  -- The embedded engine has only the C locale, but would claim to have any.
+  function os.setlocale(locale, category)
+    local current = set_locale(nil, category)
+    if locale == nil or locale == "" or locale == "C" or locale == "POSIX" then return current end
+    return nil
+  end
+end
+
 function os.exit(code)
   if type(code) == "boolean" then code = code and 0 or 1 end
   host.exit(arguments.integer("exit", 1, code, 0))

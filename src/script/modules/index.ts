@@ -10,6 +10,7 @@ const HOST_MODULES: Record<string, () => { default: HostModule }> = {
   json: () => require("./json.ts"),
   jwt: () => require("./jwt.ts"),
   log: () => require("./log.ts"),
+  math: () => require("./math.ts"),
   mutex: () => require("./mutex.ts"),
   os: () => require("./os.ts"),
   package: () => require("./package.ts"),

@@ -8,7 +8,7 @@ import { cString, type Libc, libc } from "./libc.ts";
 import { openNamelessFile } from "./temporary.ts";
 
 /** Our end of a command's standard input or output. */
-export interface Pipe {
+interface Pipe {
   fd: number;
   /** Whether a file stands in for the pipe. */
   isFile: boolean;
