@@ -82,6 +82,20 @@ describe.each(engines)("template ($name)", (engine) => {
     );
   });
 
+  test("a template's name never turns HTML escaping into JSON", () =>
+    runLua(
+      engine,
+      `${SETUP}
+      local source = "{% autoescape true %}{{ x }}{% endautoescape %}{% autoescape false %}{{ x|e }}{% endautoescape %}"
+      for _, name in ipairs {"a.json", "a.js", "a.yml", "a.yaml.j2", "json"} do
+        local lib = template.library {templates = {[name] = source}}
+        eq(lib:render(name, {x = "<"}), "&lt;&lt;")
+        eq(lib:renderstring("{% include name %}{% include ['no', name] %}", {name = name, x = "<"}), ("&lt;"):rep(4))
+        lib:add(name, "{{ x|nope }}") raises("(in " .. name .. ":1)", lib.render, lib, name)
+        lib:remove(name) raises("not found", lib.render, lib, name)
+      end`,
+    ));
+
   test("a runaway template raises and leaves every library working", () =>
     runLua(
       engine,

@@ -1,8 +1,9 @@
 import type { Environment } from "minijinja-js/dist/web/minijinja_js.js";
 import { describeError, InvalidInput } from "../../../base/errors.ts";
+import { percentEncode } from "../url/form.ts";
 import { readTemplate } from "./directory.ts";
 import { createEnvironment, freeEnvironment, guarded, isAlive } from "./engine.ts";
-import { ANNOUNCE_FILTER, rewrite, type Settings } from "./source.ts";
+import { ANNOUNCE_FILTER, engineName, restoreNames, rewrite, type Settings } from "./source.ts";
 import { type TemplateMap, toBytes, toText } from "./values.ts";
 
 /** --script-timeout cannot interrupt a render, so this ends one that would hold the server up. */
@@ -29,7 +30,7 @@ export class Library {
   remove(name: string): void {
     this.added.delete(name);
     this.files.delete(name);
-    if (isAlive(this.current)) this.current.removeTemplate(name);
+    if (isAlive(this.current)) this.current.removeTemplate(engineName(name));
   }
 
   clear(): void {
@@ -45,7 +46,7 @@ export class Library {
   render(name: string, context: TemplateMap): string {
     if (this.files.size > MAX_CACHED_FILES) for (const file of this.files.keys()) this.remove(file);
     this.loadFirst([name]);
-    return this.renderLoading(context, (environment) => environment.renderTemplate(name, context));
+    return this.renderLoading(context, (environment) => environment.renderTemplate(engineName(name), context));
   }
 
   renderSource(source: string, context: TemplateMap): string {
@@ -64,7 +65,7 @@ export class Library {
         output = guarded(() => render(this.environment()));
       } catch (error) {
         if (this.loadWanted()) continue;
-        throw new InvalidInput(this.explain(describeError(error), context));
+        throw new InvalidInput(restoreNames(this.explain(describeError(error), context)));
       }
       if (!this.loadWanted()) return output;
     }
@@ -107,7 +108,7 @@ export class Library {
 
   private compile(name: string, source: string): string {
     const rewritten = rewrite(source, this.settings);
-    this.blamingSource(name, source, () => guarded(() => this.environment().addTemplate(name, rewritten)));
+    this.blamingSource(name, source, () => guarded(() => this.environment().addTemplate(engineName(name), rewritten)));
     return rewritten;
   }
 
@@ -136,10 +137,10 @@ export class Library {
     environment.addFilter(ANNOUNCE_FILTER, (value: unknown) => {
       const names = [value].flat().filter((name) => typeof name === "string");
       if (!this.has(names[0] ?? "")) this.wanted.set(names.join("\0"), names);
-      return Array.isArray(value) ? names : names[0];
+      return Array.isArray(value) ? names.map(engineName) : names.map(engineName)[0];
     });
     environment.addFilter("urlencode", urlencode);
-    for (const [name, source] of [...this.files, ...this.added]) environment.addTemplate(name, source);
+    for (const [name, source] of [...this.files, ...this.added]) environment.addTemplate(engineName(name), source);
     this.current = environment;
     return environment;
   }
@@ -151,7 +152,5 @@ function urlencode(value: unknown): string {
     const pairs = [...value].filter(([, item]) => item !== undefined && item !== null);
     return pairs.map(([key, item]) => `${urlencode(String(key))}=${urlencode(String(item))}`).join("&");
   }
-  return Buffer.from(toBytes(String(value ?? "")))
-    .toString("latin1")
-    .replace(/[^\w./-]/g, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase().padStart(2, "0")}`);
+  return percentEncode(Buffer.from(toBytes(String(value ?? ""))), /[^\w./-]/g);
 }

@@ -14,6 +14,18 @@ export interface Settings {
 /** The filter that sees the name of each template just before it is included, extended or imported. */
 export const ANNOUNCE_FILTER = "__tinysse_announce";
 
+/** Under these names `|escape` and `{% autoescape true %}` would write JSON, so the engine gets them with a suffix. */
+const JSON_NAME = /(?:^|\.)(?:json5?|js|ya?ml)(?:\.j2|\.jinja2?)?$/;
+const NAME_SUFFIX = "__tinysse";
+
+export function engineName(name: string): string {
+  return JSON_NAME.test(name) ? name + NAME_SUFFIX : name;
+}
+
+export function restoreNames(message: string): string {
+  return message.replaceAll(NAME_SUFFIX, "");
+}
+
 const INSIDE_TAG = /(?:"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|[^"'])*?/.source;
 const RAW_BLOCK = /\{%[-+]?\s*raw\s*[-+]?%\}.*?\{%[-+]?\s*endraw\s*[-+]?%\}/.source;
 const TAG = new RegExp(`\\{#.*?#\\}|${RAW_BLOCK}|\\{\\{${INSIDE_TAG}\\}\\}|\\{%${INSIDE_TAG}%\\}`, "gs");
@@ -31,7 +43,7 @@ function announce(tag: string): string {
 }
 
 export function rewrite(source: string, settings: Settings): string {
-  let body = settings.directory === undefined ? source : source.replace(TAG, announce);
+  let body = source.replace(TAG, announce);
   // The wrapper hides the start and the end of the source from the engine's own whitespace rules.
   if (!settings.keepTrailingNewline) body = body.replace(/\r?\n$|\r$/, "");
   if (settings.lstripBlocks) body = body.replace(/^[ \t]+(?=\{[%#](?!\+))/, "");

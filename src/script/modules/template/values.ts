@@ -7,7 +7,7 @@ import { isString, type LuaString, LuaTable, type LuaValue, Opaque } from "../..
 const STAND_IN_BASE = 0x10fe00;
 const STAND_IN = /([\u{10fe80}-\u{10feff}])/u;
 
-export type TemplateValue = null | boolean | bigint | number | string | TemplateValue[] | TemplateMap;
+type TemplateValue = null | boolean | bigint | number | string | TemplateValue[] | TemplateMap;
 export type TemplateMap = Map<TemplateValue, TemplateValue>;
 
 export function toText(value: LuaValue, what: string): string {
