@@ -147,11 +147,13 @@ describe.each(engines)("resty.validation extensions ($name)", (engine) => {
     for _, attack in ipairs { "' OR '1'='1", "x' or 1=1", '" Or ""="', "1 OR 1=1", "-1.5 and a.b <> 2", "') or ('a'='a",
       "1 or 2 - 1 >= 1", "x' and name like '%a", "1 and sleep(5)", "1 or (select 1)", "1 or not a is null", "1 UNION SELECT a",
       "' union all select 1", "1; DROP TABLE users", "x'; delete from t", "admin'--", "admin' #", "admin'/*", "admin'; --",
-      "/*' or 1=1 */", "1 /*!union*/ select 1" } do
+      "/*' or 1=1 */", "1 /*!union*/ select 1", "'; vacuum", "1; DESCRIBE users", "'; if 1=1 drop table t",
+      "x' or name like name --", "' or 1 is 1", "' or a glob '*", "' or a like char(37)", "1 or a is not null" } do
       fails(v.sqli, "sqli", attack, (attack:gsub(" ", "/**/")), (attack:gsub(" ", "\n\t")))
     end
     keeps(v.sqli, "", 42, "-1.5", "o'neil@example.com", "O'Brien and D'Arcy", "select a union or drop it", "5 or 6 people",
-      "the dogs' and cats' food is in the hall", "1 or more item(s)", "3 oranges = 1 euro", "it's fine; update me later")
+      "the dogs' and cats' food is in the hall", "1 or more item(s)", "3 oranges = 1 euro", "it's fine; update me later",
+      "the boys' and girls like pizza", "5; if you want", "1 or 2 is fine")
     fails(v:sqli(), "sqli", nil, {}) gives(v:ifsqli("y", "n"), "'--", "n")`,
     ));
 
@@ -164,9 +166,11 @@ describe.each(engines)("resty.validation extensions ($name)", (engine) => {
     end
     fails(v:xss(), "xss", "<img src=x onerror=a()>", "<svg/ONLOAD\n= a()>", '<a b=">" c onx=1>', '" onmouseover="a()', "x'onclick=a",
       '" autofocus onfocus=a', '<a href="javascript:a()">', "<a href = ' JaVa\tScript:a'>", "<a href=&#106;avascript&colon;a>",
-      "javascript:alert(1)", nil)
+      "javascript:alert(1)", "x' autofocus oninput=a", '" a=1 onchange="a', "<base href=//a>", "<meta a content=b>",
+      'https://example.com/"onclick=a', nil)
     keeps(v.xss, "", 1, "a < b and c > d", "x < object", "1<2", "https://example.com/online=1?a=b&one=2", "it's online = yes",
-      "JavaScript: a history", "<b>hi</b> one = 1", "the script has style")
+      "JavaScript: a history", "<b>hi</b> one = 1", "the script has style", "x<base and y>3", "i<frame",
+      "https://example.com/?q=javascript:+a+history")
     gives(v:ifxss("y", "n"), "a", "y")`,
     ));
 

@@ -1,9 +1,18 @@
 -- Looks for markup that runs code, in a fixed number of passes over the text.
 local find, gsub, match = string.find, string.gsub, string.match
 
-local ACTIVE_TAGS = { "script", "iframe", "object", "embed", "style", "applet", "base", "frame", "link", "meta" }
+local ACTIVE_TAGS = { "script", "iframe", "object", "embed", "style" }
+-- These do harm only through an attribute. Without one, "i<base" is a comparison.
+local LOADING_TAGS = { "applet", "base", "frame", "link", "meta" }
 local ACTIVE_SCHEMES = { "javascript:", "vbscript:", "data:text/html" }
-local EVENT_PREFIXES = { "animation", "blur", "click", "error", "focus", "key", "load", "mouse", "pointer", "toggle" }
+-- stylua: ignore
+local EVENT_PREFIXES = {
+  "abort", "after", "animation", "auxclick", "before", "begin", "blur", "cancel", "canplay", "change", "click", "close",
+  "content", "context", "copy", "cut", "dblclick", "drag", "drop", "end", "error", "focus", "form", "fullscreen",
+  "hashchange", "input", "invalid", "key", "load", "message", "mouse", "page", "paste", "pause", "play", "pointer",
+  "popstate", "progress", "reset", "resize", "scroll", "search", "seek", "select", "start", "submit", "timeupdate",
+  "toggle", "touch", "transition", "unload", "volumechange", "webkit", "wheel",
+}
 local ENTITIES = { colon = ":", tab = "", newline = "" }
 
 local function has_any(text, before, words, after)
@@ -23,11 +32,13 @@ local function tag_end(text, at)
   end
 end
 
-local function has_handler_in_tag(text)
+local function has_active_attribute(text)
   local open = find(text, "<%a")
   while open do
     local close = tag_end(text, open)
-    if find(string.sub(text, open, close), "[ /]on%a+ ?=") then return true end
+    local tag = string.sub(text, open, close)
+    if find(tag, "[ /]on%a+ ?=") then return true end
+    if has_any(tag, "^<", LOADING_TAGS, "[ /].*=") then return true end
     open = find(text, "<%a", close + 1)
   end
   return false
@@ -61,9 +72,11 @@ end
 ---@param source string in lower case
 ---@return boolean
 return function(source)
+  -- Nothing in such a URL can end an attribute or open a tag, whatever its query mentions.
+  if find(source, "^https?://[^%s%c'\"`<>]*$") then return false end
   local text = gsub(gsub(source, "\0", ""), "%s+", " ")
   return has_any(text, "</?", ACTIVE_TAGS, "%f[^%w@.-]")
-    or has_handler_in_tag(text)
+    or has_active_attribute(text)
     or has_handler_after_quote(text)
     or has_active_url(source)
 end

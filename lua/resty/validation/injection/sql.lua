@@ -7,8 +7,9 @@ local MAX_OPERANDS = 8
 local STATEMENTS = {}
 for verb in
   string.gmatch(
-    [[alter attach begin call commit copy create declare delete drop exec execute grant insert load merge pragma rename
-    replace revoke rollback select set show shutdown truncate update use waitfor]],
+    [[alter analyze attach backup begin call commit copy create dbcc deallocate declare delete desc describe detach drop
+    exec execute explain flush grant insert kill load lock merge optimize pragma prepare print reindex rename replace
+    restore revoke rollback savepoint select set show shutdown truncate unlock update use vacuum waitfor]],
     "%a+"
   )
 do
@@ -22,16 +23,11 @@ local OPERANDS = { "^'[^']*'()", '^"[^"]*"()', "^`[^`]*`()", "^[%w_.@$\x80-\xFF]
 local COMMENTS = { "^%-%-()", "^#()", "^/%*()" }
 local UNIONS = { "^union[ (]+select%f[%A]()", "^union all[ (]+select%f[%A]()", "^union distinct[ (]+select%f[%A]()" }
 -- Words count only before something that prose would not put there.
-local COMPARISONS = {
-  "^[=<>]()",
-  "^!=()",
-  "^[ir]?like ?['\"(%d]()",
-  "^regexp ?['\"(%d]()",
-  "^in ?%(()",
-  "^between ['\"%d]()",
-  "^is null%f[%A]()",
-  "^is not null%f[%A]()",
-}
+local COMPARISONS = { "^[=<>]()", "^!=()", "^in ?%(()" }
+local COMPARING_WORDS = { "^[ir]?like ?()", "^regexp ?()", "^glob ?()", "^between ?()", "^is not ?()", "^is ?()" }
+local SQL_OPERANDS = { "^['\"(@]()", "^%-?%d()", "^null%f[%A]()", "^[%w_.]+%(()", "^[%w_.]+ ?%-%-()", "^[%w_.]+ ?#()" }
+-- These begin a sentence as easily as a statement.
+local WORDY_STATEMENTS = { "^if ?%(()", "^if [%w_@]+ ?[=<>(]()", "^with [%w_]+ as ?%(()", "^start transaction()" }
 
 local function after_any(patterns, text, at)
   for _, pattern in ipairs(patterns) do
@@ -48,6 +44,11 @@ local function skip_not(text, at)
   return match(text, "^not%f[^%w_] ?()", at) or at
 end
 
+local function is_comparison(text, at)
+  local operand = after_any(COMPARING_WORDS, text, at)
+  return after_any(COMPARISONS, text, at) or operand and after_any(SQL_OPERANDS, text, operand)
+end
+
 local function is_condition(text, at)
   for _ = 1, MAX_OPERANDS do
     at = skip(text, skip_not(text, skip(text, at, "[ (]")), "[ (!~+-]")
@@ -57,7 +58,7 @@ local function is_condition(text, at)
     -- A function call needs no comparison to do harm, as in sleep(5). "item(s)" is prose.
     if find(text, "^%(", at) and not find(text, "^%(s%)", at) then return true end
     at = skip(text, at, "[ )]")
-    if after_any(COMPARISONS, text, skip_not(text, at)) or find(text, "^%-%- ?%-?$", at) then return true end
+    if is_comparison(text, skip_not(text, at)) or find(text, "^%-%- ?%-?$", at) then return true end
     at = match(text, "^[-+*/%%|&^]+()", at) or after_any(CONNECTIVES, text, at)
     if not at then return false end
   end
@@ -68,7 +69,9 @@ local function continues_as_sql(text, at)
   at = skip(text, at, "[ )]")
   local condition = after_any(CONNECTIVES, text, at)
   if condition then return is_condition(text, condition) end
-  return after_any(UNIONS, text, at) or STATEMENTS[match(text, "^;[ ;(]*(%a+)", at)]
+  local statement = match(text, "^;[ ;(]*()", at)
+  if not statement then return after_any(UNIONS, text, at) end
+  return STATEMENTS[match(text, "^%a+", statement)] or after_any(WORDY_STATEMENTS, text, statement)
 end
 
 local function breaks_out(source)
