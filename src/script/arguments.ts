@@ -9,7 +9,7 @@ export function wrongType(what: string, wanted: string, value: LuaValue): Invali
 }
 
 /** A float as Lua's `tostring` spells it: `%.14g`, and always with a point or an exponent. */
-export function formatFloat(value: number): string {
+function formatFloat(value: number): string {
   if (Number.isNaN(value)) return "nan";
   if (!Number.isFinite(value)) return value > 0 ? "inf" : "-inf";
   if (Object.is(value, -0)) return "-0.0";

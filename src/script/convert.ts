@@ -1,12 +1,9 @@
 import { InvalidInput } from "../base/errors.ts";
 import { type CApi, type Engine, REGISTRY, type State } from "./engine/engine.ts";
-import { type HostValue, LuaTable, type LuaValue, MAX_DEPTH, Opaque } from "./values.ts";
+import { type HostValue, LuaTable, type LuaValue, MAX_DEPTH, MAX_VALUES, Opaque } from "./values.ts";
 
 /** Where the runtime keeps what the host needs; `lua/runtime/init.lua` fills the same registry slots. */
 export const SLOTS = { entry: -1n, arrayMark: -2n, raiser: -3n, viewMark: -4n, realize: -5n };
-
-/** Tables that share subtables can unfold to far more than they hold. */
-const MAX_VALUES = 5_000_000;
 
 const NIL = 0;
 const BOOLEAN = 1;

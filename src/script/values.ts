@@ -4,6 +4,8 @@ export type { LuaString };
 
 /** Values deeper than this are refused in both directions. */
 export const MAX_DEPTH = 128;
+/** So are larger ones: tables that share subtables can unfold to far more than they hold. */
+export const MAX_VALUES = 5_000_000;
 
 /** A Lua value as the host reads it. Integers are `bigint`, floats `number`, nil `undefined`, `json.null` `null`. */
 export type LuaValue = undefined | null | boolean | bigint | number | LuaString | LuaTable | Opaque;

@@ -1,7 +1,6 @@
 import { InvalidInput } from "../../../base/errors.ts";
-import { LuaTable, type LuaValue, MAX_DEPTH } from "../../values.ts";
+import { LuaTable, type LuaValue, MAX_DEPTH, MAX_VALUES } from "../../values.ts";
 
-const MAX_VALUES = 5_000_000;
 const NUMBER = /-?(?:0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?/y;
 const ESCAPE = /\\(?:["\\/bfnrt]|u[\da-fA-F]{4})/y;
 const LONGEST_INTEGER = "-9223372036854775808".length;
