@@ -5,6 +5,7 @@ import type { Hub } from "../hub/hub.ts";
 import { StoreUnavailable } from "../store/store.ts";
 import { type AddressRange, AddressSet } from "./addresses.ts";
 import type { Access } from "./auth/access.ts";
+import { discardBody } from "./body/read.ts";
 import { Cors, type CorsConfig } from "./cors.ts";
 import { Exchange, HttpError } from "./exchange.ts";
 import { PublishRate, type Rate } from "./limits/publish-rate.ts";
@@ -111,10 +112,13 @@ export class Router {
     });
   };
 
-  private refuse(exchange: Exchange, error: unknown): Response {
+  private refuse(exchange: Exchange, error: unknown): MaybePromise<Response> {
+    const { request } = exchange;
     const response = replyToError(exchange, error);
-    this.hub.stats.refused(response.status);
-    return response;
+    if (!request.signal.aborted) this.hub.stats.refused(response.status);
+    // Over HTTP/2, an answer that overtakes the body resets the stream, and curl then drops the answer.
+    const mayOvertake = request.url.startsWith("https:") && request.body !== null && !request.bodyUsed;
+    return mayOvertake ? discardBody(request).then(() => response) : response;
   }
 }
 

@@ -15,10 +15,11 @@ import type { SubscriberLimits } from "./limits/subscriber-limits.ts";
 const FULL_RETRY_FACTOR = 4;
 
 function readStart(exchange: Exchange, query: URLSearchParams | undefined, hasStore: boolean): Start {
-  const lastEventId = exchange.headerText("last-event-id") ?? query?.get("last_event_id") ?? query?.get("lastEventId");
+  const ids = [exchange.headerText("last-event-id"), query?.get("last_event_id"), query?.get("lastEventId")];
+  const lastEventId = ids.find(Boolean) ?? ids.find((id) => id === "");
   const last = (hasStore && query?.get("last")) || "0";
   if (!/^\d+$/.test(last)) throw new InvalidInput(`"last" must be a whole number, not "${last}"`);
-  return { lastEventId: lastEventId ?? undefined, last: Number(last) };
+  return { lastEventId, last: Number(last) };
 }
 
 /** A GET passes the token check, the limits and the `subscribe` hook, in that order, and becomes a stream. */

@@ -105,7 +105,9 @@ export class Dispatcher {
 
   private holdFor(verdict: Promise<Verdict>, subscriber: Subscriber, publication: Publication): void {
     publication.defer();
-    this.hold(subscriber, () => this.settle(subscriber, publication, verdict), "first");
+    // At once, so that the subscriber is marked as owed a message before anything is dropped around it.
+    const settling = this.settle(subscriber, publication, verdict);
+    this.hold(subscriber, () => settling, "first");
   }
 
   private putBehind(subscriber: Subscriber, publication: Publication): void {
@@ -118,8 +120,10 @@ export class Dispatcher {
 
   private async workOffBacklog(subscriber: Subscriber): Promise<void> {
     for (let done = 1; ; done++) {
-      if (subscriber.backlogMissed > 0) this.sendGap(subscriber, { reason: "slow", missed: subscriber.backlogMissed });
-      subscriber.backlogMissed = 0;
+      if (subscriber.backlogMissed > 0 && !subscriber.owed) {
+        this.sendGap(subscriber, { reason: "slow", missed: subscriber.backlogMissed });
+        subscriber.backlogMissed = 0;
+      }
       const entry = subscriber.backlog?.shift();
       if (!entry) break;
       if (typeof entry !== "function") subscriber.backlogBytes -= entry.frame.size;

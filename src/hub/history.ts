@@ -1,7 +1,8 @@
 import { nextTurn } from "../base/async.ts";
 import { describeError } from "../base/errors.ts";
 import { log } from "../base/log.ts";
-import { formatPosition, type Position } from "../store/position.ts";
+import { formatPosition, type Position, seqAt } from "../store/position.ts";
+import { asHeaderValue } from "../store/record.ts";
 import { type Entry, idOf, type Missing, type Page, type Store, StoreUnavailable } from "../store/store.ts";
 import type { Dispatcher } from "./dispatcher.ts";
 import type { Flusher } from "./flusher.ts";
@@ -47,7 +48,7 @@ export class History {
 
   /** Sets a new stream on its way. */
   begin(subscriber: Subscriber, start: Start): void {
-    if (start.lastEventId || start.last > 0) {
+    if (start.lastEventId || start.last > 0 || !this.position) {
       subscriber.resumeAt = "start";
       this.dispatcher.hold(subscriber, () => this.resume(subscriber, start));
     } else this.announce(subscriber);
@@ -102,9 +103,10 @@ export class History {
   }
 
   private async resume(subscriber: Subscriber, { lastEventId, last }: Start): Promise<void> {
-    const found = await this.persist(subscriber, () =>
-      lastEventId ? this.store.locate(lastEventId) : this.findLast(subscriber, last),
-    );
+    const found = await this.persist(subscriber, () => {
+      if (lastEventId) return this.store.locate(asHeaderValue(lastEventId));
+      return last > 0 ? this.findLast(subscriber, last) : this.findOpening(subscriber);
+    });
     if (found === undefined) return;
     subscriber.resumeAt = found;
     await this.replay(subscriber);
@@ -124,8 +126,20 @@ export class History {
     }
   }
 
+  /** Where the log was when a stream opened on a node that had yet to reach its store. */
+  private async findOpening({ patterns, openedAt }: Subscriber): Promise<number | Missing> {
+    const anchor = this.position;
+    if (!anchor) throw new StoreUnavailable();
+    const after = Math.min(seqAt(Date.now() - (performance.now() - openedAt)), anchor.seq);
+    const page = await this.store.read({ patterns, after, through: anchor.seq, anchor, limit: 1 });
+    // A log that is younger than the stream is all news to it.
+    return typeof page === "object" ? after : page === "unknown" ? 0 : page;
+  }
+
   private async replay(subscriber: Subscriber): Promise<void> {
     await this.drained(subscriber);
+    // It would reach messages that were published after the review was called for.
+    if (subscriber.reviewsDue > 0) return this.dispatcher.hold(subscriber, () => this.replay(subscriber));
     const { resumeAt } = subscriber;
     const anchor = this.position;
     if (subscriber.state !== "open" || !anchor || resumeAt === undefined || resumeAt === "start") return;

@@ -1,6 +1,7 @@
 import { andThen, type MaybePromise } from "../base/async.ts";
 import type { Message } from "../sse/message.ts";
 import type { Position } from "../store/position.ts";
+import { asHeaderValue } from "../store/record.ts";
 import type { Item, Missing, Store } from "../store/store.ts";
 import { Dispatcher } from "./dispatcher.ts";
 import { Flusher } from "./flusher.ts";
@@ -102,9 +103,9 @@ export class Hub {
   }
 
   private async publishToStore(store: Store, drafts: Draft[], key: string | undefined): Promise<Receipt> {
-    // An empty id would make a browser forget where it is.
+    // An empty or blank id would make a browser forget where it is.
     const items: OwnItem[] = drafts.map(({ message, origin }) => ({
-      message: message.id === "" ? { ...message, id: undefined } : message,
+      message: message.id !== undefined && !asHeaderValue(message.id) ? { ...message, id: undefined } : message,
       pub: "{}",
       origin,
     }));

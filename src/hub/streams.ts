@@ -95,11 +95,11 @@ export class Streams {
     const apply = (refusal: Refusal | undefined): void => {
       this.setPatterns(subscriber, subscriber.patterns, []);
       this.dispatcher.dropBacklog(subscriber, ({ message }) => !anyCovers(subscriber.patterns, message.channel ?? ""));
-      if (!refusal) return;
-      this.end(subscriber, "reload", { comment: [refusal.reason], retry: spreadRetry() });
-      this.finish(subscriber);
+      if (refusal) this.dismiss(subscriber, "reload", { comment: [refusal.reason], retry: spreadRetry() });
     };
+    subscriber.reviewsDue++;
     this.dispatcher.hold(subscriber, () => {
+      subscriber.reviewsDue--;
       if (!subscriber.isReceiving) return;
       subscriber.formerPatterns = subscriber.patterns;
       return andThen(judge(), apply);
@@ -167,8 +167,8 @@ export class Streams {
     for (const subscriber of this.all) {
       if (subscriber.fullSince && now - subscriber.fullSince >= STALL_LIMIT_MS) {
         this.abort(subscriber, "stalled");
-      } else if (now >= subscriber.expiresAt && subscriber.state === "open") {
-        this.end(subscriber, "token", { comment: ["the token has expired"] });
+      } else if (now >= subscriber.expiresAt && subscriber.isReceiving) {
+        this.dismiss(subscriber, "token", { comment: ["the token has expired"] });
       } else if (now >= subscriber.deadline) {
         subscriber.deadline = Infinity;
         if (subscriber.state === "open") void this.timeOut(subscriber, now);
@@ -178,6 +178,12 @@ export class Streams {
         if (subscriber.state === "open" && !subscriber.backlog) this.history?.announce(subscriber);
       }
     }
+  }
+
+  /** Ends a stream that has lost its right to the messages that hooks still hold. */
+  private dismiss(subscriber: Subscriber, reason: EndReason, farewell: Message): void {
+    this.end(subscriber, reason, farewell);
+    this.finish(subscriber);
   }
 
   private leaveChannels(subscriber: Subscriber, state: "ending" | "closed"): void {

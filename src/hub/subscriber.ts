@@ -32,6 +32,8 @@ export class Subscriber extends Outbox {
   owed?: "message" | "catchup" | "replay";
   /** The last frame of an ending stream. Its `id` is the store's position when the stream left its channels. */
   farewell?: Message;
+  /** Reviews that wait in its backlog. */
+  reviewsDue = 0;
   /** While it is reviewed: the patterns that it had before, which go on collecting messages. */
   formerPatterns?: readonly string[];
   /** Ids that `catchup` sent, which its backlog must not repeat. */

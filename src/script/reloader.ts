@@ -1,4 +1,4 @@
-import { andThen, type MaybePromise, within } from "../base/async.ts";
+import { andThen, type MaybePromise, nextTurn, within } from "../base/async.ts";
 import { describeError } from "../base/errors.ts";
 import { log } from "../base/log.ts";
 import type { Draft, Hooks, Refusal, RequestInfo, Verdict } from "../hub/hooks.ts";
@@ -12,6 +12,8 @@ import { SourceFiles } from "./watch.ts";
 const UNSUBSCRIBE_PATIENCE_MS = 10_000;
 /** A script that loops forever as it starts must not take a running server with it. */
 const RELOAD_COMPUTE_MS = 5000;
+/** How long publishes and the first tick wait for streams to arrive in a new state, which cannot see them until then. */
+const MOVES_PATIENCE_MS = 1000;
 const RETIRE_POLL_MS = 100;
 
 interface Membership {
@@ -28,6 +30,7 @@ export class Reloader implements Hooks {
   private readonly members = new Map<Subscriber, Membership>();
   private readonly retiring = new Set<Script>();
   private candidate?: Script;
+  private moving?: Promise<void>;
   private attempts = 0;
   private stopWatching?: () => void;
 
@@ -89,7 +92,7 @@ export class Reloader implements Hooks {
   }
 
   publish(request: RequestInfo, message: Message): MaybePromise<Draft | Refusal> {
-    return this.current.publish(request, message);
+    return andThen(this.moving, () => this.current.publish(request, message));
   }
 
   subscribe(subscriber: Subscriber, request: RequestInfo): MaybePromise<Refusal | undefined> {
@@ -134,12 +137,21 @@ export class Reloader implements Hooks {
     [this.current, this.candidate] = [script, undefined];
     this.retiring.add(old);
     old.stopTicking();
+    const moves: unknown[] = [];
     for (const [subscriber, member] of this.members) {
-      this.hub.streams.review(subscriber, () => this.move(subscriber, member));
+      this.hub.streams.review(subscriber, () => {
+        const move = this.move(subscriber, member);
+        if (move instanceof Promise) moves.push(move);
+        return move;
+      });
     }
     log.info("Reloaded the script");
-    // After the moves that need not wait, so that the first tick finds its subscribers.
-    setImmediate(() => script.startTicking());
+    const moving = nextTurn().then(async () => {
+      await within(MOVES_PATIENCE_MS, Promise.all(moves));
+      if (this.moving === moving) this.moving = undefined;
+      script.startTicking();
+    });
+    this.moving = moving;
     void this.retire(old);
   }
 

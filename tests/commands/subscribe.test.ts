@@ -52,3 +52,9 @@ test("it ends quietly when its reader has left", async () => {
   });
   expect(reader).toMatchObject({ status: 0, stderr: "" });
 });
+
+test("a subscribe hook that fails ends it with 1", async () => {
+  const server = await serve({ script: 'function subscribe() error("oops") end' });
+  const { status, stderr } = await run({ args: ["subscribe", `${server.url}/sse`] });
+  expect([status, stderr]).toEqual([1, expect.stringContaining("the script failed")]);
+});

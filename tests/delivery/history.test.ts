@@ -76,6 +76,25 @@ describeEachStore("history", (start) => {
     expect(await (await resume(server, "twice")).received(2)).toEqual(["b", "c"]);
   });
 
+  test("an id with spaces around it is sent as it is, and resumes although HTTP trims it", async () => {
+    const server = await start();
+    const position = await positionOf(await server.subscribe());
+    const { ids } = await accepted(server, [
+      { id: " b ", data: "1" },
+      { id: "b", data: "2" },
+      { id: " ", data: "3" },
+    ]);
+    expect(ids).toEqual([" b ", "b", expect.stringMatching(/^\d/)]);
+    await (await resume(server, position)).sees("id:  b \n");
+    expect(await (await resume(server, " b ")).received(2)).toEqual(["2", "3"]);
+  });
+
+  test("an empty Last-Event-ID gives way to the query", async () => {
+    const server = await start();
+    await accepted(server, [{ id: "a", data: "1" }, { data: "2" }]);
+    expect(await (await resume(server, "", "/sse?last_event_id=a")).received(1)).toEqual(["2"]);
+  });
+
   test("once the older use of an id has expired, the id gives a gap rather than skip to the newer", async () => {
     const server = await start({ args: ["--retain-size", "50KB"] });
     const large = { data: "x".repeat(20_000) };

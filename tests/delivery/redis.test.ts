@@ -109,6 +109,19 @@ needs("redis-server")("nodes that share a Redis", () => {
     expect(node.stdout + node.stderr).not.toContain("hunter");
   });
 
+  test("give the streams of a node that started without it what others accepted meanwhile", async () => {
+    const redis = await new Redis().start();
+    const early = await serveWithStore(redis.url);
+    await early.publishData("before the stream");
+    const late = await serveWithStore(redis.url.replace("//", "//late:secret@"));
+    const stream = await late.subscribe();
+    await early.publishData("meanwhile");
+    await redis.command("ACL", "SETUSER", "late", "on", ">secret", "~*", "+@all");
+    await late.line("Connected to the store");
+    await early.publishData("end");
+    expect(await stream.before("end")).toEqual(["meanwhile"]);
+  });
+
   test("give 503 while it is out of memory", async () => {
     const redis = await new Redis().start();
     const node = await serveWithStore(redis.url);

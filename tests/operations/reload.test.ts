@@ -1,7 +1,7 @@
 import { describe, expect, test } from "bun:test";
 import { renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { describeEachStore, engines, needs, range, serve, until } from "../support/index.ts";
+import { describeEachStore, engines, flood, needs, range, serve, until } from "../support/index.ts";
 
 const version = (n, { subscribe = "", more = "" } = {}) => `
 local tinysse, sleep = require "tinysse", require "sleep"
@@ -72,7 +72,7 @@ needs("POSIX")("SIGHUP", () => {
   test("a stream that the new script refuses gets nothing more, and is told why", async () => {
     const server = await serve({ script: "" });
     const stream = await server.subscribe();
-    await reload(server, 'function subscribe() require "sleep"(300) return nil, 403, "banned" end');
+    await reload(server, 'function subscribe() require "sleep"(1500) return nil, 403, "banned" end');
     await server.publishData("secret");
     expect((await stream.reply()).text).toContain(": banned\n");
     expect(stream.data).not.toContain("secret");
@@ -84,7 +84,7 @@ needs("POSIX")("SIGHUP", () => {
       script: version(1, { subscribe: `${joins("old", "both")} tinysse.leave(sub, "url")` }),
     });
     const stream = await server.subscribe("/sse/url");
-    await reload(server, version(2, { subscribe: `sleep(300) ${joins("both")}` }), "subscribe 2");
+    await reload(server, version(2, { subscribe: `sleep(1500) ${joins("both")}` }), "subscribe 2");
     const send = () => server.publish(["old", "both", "url"].map((channel) => ({ channel, data: channel })));
     await send();
     await stream.received(2);
@@ -115,6 +115,28 @@ needs("POSIX")("SIGHUP", () => {
     await reload(server, version(2, { subscribe: "sleep(1000)" }));
     expect((await reply).status).toBe(202);
     expect(await stream.received(1)).toEqual(["x late v2"]);
+  });
+
+  test("a publish hook that sends to each subscriber finds those that are still moving", async () => {
+    const more =
+      "function publish(pub) for _, sub in ipairs(tinysse.subscribers()) do tinysse.send(sub, pub.msg) end end";
+    const server = await serve({ script: version(1, { more }) });
+    const stream = await server.subscribe();
+    await reload(server, version(2, { more, subscribe: "sleep(200)" }));
+    await server.publish({ data: "direct" });
+    expect(await stream.received(1)).toEqual(["direct"]);
+  });
+
+  test("a reader that lags behind the store gets nothing newer than the reload that refuses it", async () => {
+    const server = await serve({ script: "", args: ["--store", "memory", "--capacity", "8"] });
+    const stream = await server.subscribe();
+    stream.pause();
+    await flood(server);
+    await reload(server, 'function subscribe() return nil, 403, "revoked" end');
+    await server.publishData("secret");
+    stream.resume();
+    expect((await stream.reply()).text).toContain(": revoked\n");
+    expect(stream.data.includes("secret")).toBe(false);
   });
 
   test("only the new script ticks", async () => {
@@ -166,4 +188,8 @@ test("--watch reloads on a save in place, a save by rename, a saved module, and 
   save(server, 'return "b"', "part.lua");
   await server.line("script 3 b");
   expect(server.lines(/^script/)).toHaveLength(4);
+  save(server, 'print(require "later")');
+  await server.line("Reload failed", 2);
+  save(server, 'return "now there"', "later.lua");
+  await server.line("now there");
 });

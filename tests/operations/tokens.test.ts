@@ -162,6 +162,8 @@ test.each([
   [["--jwt-key", "hunter2"], 2, "32 bytes"],
   [["--jwt-key", "/etc/hunter2/a-long-path-that-is-not-there"], 1, "no such file"],
   [["--jwt-key", "keys/of/the/hunter2/provider/public.pem"], 1, "no such file"],
+  [["--jwt-key", "keys/production/hunter2-signing-public-key"], 1, "no such file"],
+  [["--jwt-key", "/Secrets_Prod/hunter2/signing-public-key"], 1, "no such file"],
   [["--jwt-key", "junk.txt"], 1, "junk.txt: the PEM is not"],
   [["--jwt-key", SECRET, "--jwks-url", "http://127.0.0.1:1/hunter2"], 2, "--jwks-url"],
   [["--jwks-url", "hunter2"], 2, "--jwks-url takes"],
@@ -208,6 +210,44 @@ test("tokens with unknown keys share their fetches", async () => {
   const strangers = range(50).map((n) => bearer(makeToken(ALL, keyPair().privateKey, { kid: `k${n}` })));
   expect(new Set(await Promise.all(strangers.map((token) => publishStatus(server, token))))).toEqual(new Set([401]));
   expect(provider.fetches).toBeLessThan(6);
+});
+
+test("a key that is replaced under its old name works at its first use", async () => {
+  const provider = identityProvider();
+  const first = provider.issue("same");
+  const server = await serve({ args: provider.args });
+  expect(await publishStatus(server, first)).toBe(202);
+  provider.keys = [];
+  expect(await publishStatus(server, provider.issue("same"))).toBe(202);
+});
+
+test("forged tokens, one after another, soon stop costing fetches", async () => {
+  const provider = identityProvider();
+  provider.issue("1");
+  const server = await serve({ args: provider.args });
+  const { privateKey } = keyPair();
+  for (const n of range(20))
+    expect(await publishStatus(server, bearer(makeToken(ALL, privateKey, { kid: `${n}` })))).toBe(401);
+  expect(provider.fetches).toBeLessThan(6);
+});
+
+test("a secret in base64 may start with a slash", async () => {
+  const secret = "/9Qx/3kLmP0aZr7TfWc1Yb5HsJd8NvEu2GiOo4RqXyA";
+  expect(await publishStatus(await serve({ args: ["--jwt-key", secret] }), bearer(makeToken(ALL, secret)))).toBe(202);
+});
+
+test("a stream ends with its token even while a hook holds its messages", async () => {
+  const server = await guarded([], { script: 'function message(pub) require "sleep"(400) return pub end' });
+  const stream = await server.subscribe("/sse", bearer(makeToken({ ...ALL, exp: inSeconds(2) })));
+  await server.publish(
+    range(20).map((data) => ({ data })),
+    "/sse",
+    bearer(makeToken(ALL)),
+  );
+  await stream.reply();
+  const delivered = stream.events.length - 1;
+  expect(delivered).toBeLessThan(10);
+  expect(stream.data.at(-1)).toBe(`{"reason":"slow","missed":${20 - delivered}}`);
 });
 
 test("a token that names no key is tried against each", async () => {

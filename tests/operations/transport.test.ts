@@ -57,6 +57,18 @@ needs("openssl")("TLS", () => {
     await server.line("left", 200);
   });
 
+  test("a refusal waits for the body, so that the stream is not reset under the client", async () => {
+    const server = await serveWithTls({ args: ["--publish-key", "key"] });
+    const stream = sessionFor(server.url).request({ ":method": "POST", ":path": "/sse" });
+    const answers = [];
+    stream.on("response", (headers) => answers.push([headers[":status"], stream.writableEnded])).resume();
+    await new Promise((resolve) => stream.write("data=", resolve));
+    // Answered after the first request has been looked at.
+    await server.request("GET", "/");
+    stream.end("x");
+    expect(await until(() => answers[0])).toEqual([401, true]);
+  });
+
   test("HTTP/1.1 works too, with files as Windows saves them", async () => {
     const { "cert.pem": ca, "key.pem": key } = certificate();
     const files = {

@@ -20,12 +20,16 @@ function print(line: string): boolean {
 /** Reports trouble and its end, but not the routine end of a stream. */
 function troubleReports(url: URL): Pick<client.SubscribeOptions, "onOpen" | "onReconnect"> {
   let isInTrouble = false;
+  let hasOpened = false;
   return {
     onOpen() {
       if (isInTrouble) report(`connected to ${url.host}`);
       isInTrouble = false;
+      hasOpened = true;
     },
     onReconnect({ error, delayMs }) {
+      // Unlike a proxy's 502 or a 503, this is the server's own verdict on the request.
+      if (!hasOpened && error instanceof client.RefusedError && error.status === 500) throw error;
       isInTrouble = error !== undefined;
       if (error) report(`${describeTrouble(error, url)} (trying again in ${(delayMs / 1000).toFixed(1)} s)`);
     },

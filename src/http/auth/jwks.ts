@@ -9,8 +9,10 @@ export const JWKS_ALGORITHMS = ["RS", "PS", "ES"]
   .flatMap((family) => [256, 384, 512].map((bits) => family + bits))
   .concat("EdDSA", "Ed25519");
 
-/** Tokens that name unknown keys cannot make the server ask more often than this. */
+// However many tokens fit no key, the provider is asked this rarely, and more rarely once asking has brought nothing.
 const FETCH_PAUSE_MS = 1000;
+const FRUITLESS_FETCHES = 2;
+const FRUITLESS_PAUSE_MS = 5000;
 const FETCH_LIMIT_MS = 5000;
 const REFRESH_AFTER_MS = 5 * 60_000;
 /** How long known keys outlast an outage of the provider. */
@@ -23,42 +25,54 @@ const MAX_BYTES = 1024 * 1024;
  */
 export class KeySet {
   private keys?: JWTVerifyGetKey;
+  private document = "";
   private fetchedAt = Number.NEGATIVE_INFINITY;
   private askedAt = Number.NEGATIVE_INFINITY;
-  private fetching?: Promise<boolean>;
+  private fetching?: Promise<void>;
+  private unchangedFetches = 0;
   private isFailing = false;
 
   constructor(private readonly url: URL) {
     void this.refresh();
   }
 
-  readonly find: JWTVerifyGetKey = async (header, token) => {
+  /** Runs `verify` with the known keys and, if none of them fits, once more with fresh ones. */
+  async use<T>(verify: (keys: JWTVerifyGetKey) => Promise<T>): Promise<T> {
     const age = performance.now() - this.fetchedAt;
     if (age > REFRESH_AFTER_MS) void this.refresh();
     try {
-      if (this.keys && age < TRUSTED_FOR_MS) return await this.keys(header, token);
+      if (this.keys && age < TRUSTED_FOR_MS) return await verify(this.keys);
     } catch (error) {
-      if (!(error instanceof errors.JWKSNoMatchingKey)) throw error;
+      // A provider may replace a key and keep its name.
+      const mayBeRotated =
+        error instanceof errors.JWKSNoMatchingKey || error instanceof errors.JWSSignatureVerificationFailed;
+      const isFruitless = this.unchangedFetches >= FRUITLESS_FETCHES && age < FRUITLESS_PAUSE_MS;
+      if (!mayBeRotated || isFruitless) throw error;
     }
-    if ((await this.refresh()) && this.keys) return this.keys(header, token);
+    await this.refresh();
+    if (this.keys && !this.isFailing) return verify(this.keys);
     throw new HttpError(503, "the identity provider's keys cannot be fetched", { "retry-after": "1" });
-  };
+  }
 
-  private refresh(): Promise<boolean> {
+  private refresh(): Promise<void> {
     this.fetching ??= this.fetchKeys().finally(() => {
       this.fetching = undefined;
     });
     return this.fetching;
   }
 
-  private async fetchKeys(): Promise<boolean> {
+  private async fetchKeys(): Promise<void> {
     await Bun.sleep(Math.max(0, this.askedAt + FETCH_PAUSE_MS - performance.now()));
     this.askedAt = performance.now();
     try {
       const response = await fetch(this.url, { redirect: "manual", signal: AbortSignal.timeout(FETCH_LIMIT_MS) });
       if (response.status !== 200) throw new Error(`it answered ${response.status}`);
       const body = await readLimited(response.body, MAX_BYTES, () => new Error(`it sent over ${MAX_BYTES} bytes`));
-      this.keys = createLocalJWKSet(JSON.parse(new TextDecoder().decode(body)));
+      const document = new TextDecoder().decode(body);
+      this.keys = createLocalJWKSet(JSON.parse(document));
+      const isRoutine = performance.now() - this.fetchedAt > REFRESH_AFTER_MS;
+      this.unchangedFetches = document === this.document && !isRoutine ? this.unchangedFetches + 1 : 0;
+      this.document = document;
       this.fetchedAt = performance.now();
       this.isFailing = false;
     } catch (error) {
@@ -66,6 +80,5 @@ export class KeySet {
       if (!this.isFailing) log.warn(`--jwks-url: no keys from ${this.url.host}: ${describeError(error)}`);
       this.isFailing = true;
     }
-    return !this.isFailing;
   }
 }

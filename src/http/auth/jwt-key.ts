@@ -13,11 +13,13 @@ export interface JwtKey {
 const MIN_SECRET_BYTES = 32;
 const PEM_MARK = "-----BEGIN";
 
-/** A mistyped path must never become a secret that anyone can guess. One secret in 64 of base64 starts with a slash. */
+/** A mistyped path must never become a secret that anyone can guess. A secret in base64 has slashes too. */
 function looksLikePath(text: string): boolean {
   if (/\.(pem|pub|key|crt|cer|jwk|json|txt)$/i.test(text) || /^(\.{1,2}|~|[a-z]:)[/\\]/i.test(text)) return true;
-  const [, firstFolder] = /^(\/[^/]+)\//.exec(text) ?? [];
-  return firstFolder !== undefined && (existsSync(firstFolder) || /^[a-z\d/._-]+$/.test(text));
+  const [, firstFolder] = /^(\/?[^/]+)\//.exec(text) ?? [];
+  if (firstFolder !== undefined && existsSync(firstFolder)) return true;
+  const mayBeBase64 = /^[a-z\d/]+$/i.test(text) && /[A-Z]/.test(text);
+  return text.includes("/") && /^[\w./-]+$/.test(text) && !mayBeBase64;
 }
 
 function pemKey(read: () => string, source: string): JwtKey {

@@ -36,21 +36,41 @@ function grantsOf(payload: JWTPayload, action: "subscribe" | "publish"): string[
   return [granted].flat().filter((each): each is string => typeof each === "string" && !findPatternFault(each));
 }
 
+async function verifyWithAny(token: string, keys: JWTVerifyGetKey, options: JWTVerifyOptions): Promise<JWTPayload> {
+  try {
+    return (await jwtVerify(token, keys, options)).payload;
+  } catch (error) {
+    if (!(error instanceof errors.JWKSMultipleMatchingKeys)) throw error;
+    // The token names no key, and several would fit.
+    for await (const key of error) {
+      try {
+        return (await jwtVerify(token, key, options)).payload;
+      } catch (failure) {
+        if (!(failure instanceof errors.JWSSignatureVerificationFailed)) throw failure;
+      }
+    }
+    throw new errors.JWSSignatureVerificationFailed();
+  }
+}
+
 /** Checks JWTs against the configured key, or an identity provider's. */
 export class TokenVerifier {
-  private readonly key: Uint8Array | KeyObject | JWTVerifyGetKey;
-  private readonly options: JWTVerifyOptions;
+  private readonly check: (token: string) => Promise<JWTPayload>;
 
-  constructor({ jwtKey = "", jwksUrl, jwtIssuer, jwtAudience }: TokenConfig) {
-    const { key, algorithms } = jwksUrl
-      ? { key: new KeySet(jwksUrl).find, algorithms: JWKS_ALGORITHMS }
-      : readJwtKey(jwtKey);
-    this.key = key instanceof KeyObject && key.type === "private" ? createPublicKey(key) : key;
-    this.options = { algorithms, issuer: jwtIssuer, audience: jwtAudience };
+  constructor({ jwtKey = "", jwksUrl, jwtIssuer: issuer, jwtAudience: audience }: TokenConfig) {
+    if (jwksUrl) {
+      const keySet = new KeySet(jwksUrl);
+      this.check = (token) =>
+        keySet.use((keys) => verifyWithAny(token, keys, { algorithms: JWKS_ALGORITHMS, issuer, audience }));
+    } else {
+      const { key, algorithms } = readJwtKey(jwtKey);
+      const checking = key instanceof KeyObject && key.type === "private" ? createPublicKey(key) : key;
+      this.check = async (token) => (await jwtVerify(token, checking, { algorithms, issuer, audience })).payload;
+    }
   }
 
   async verify(token: string): Promise<Pass> {
-    const payload = await this.payloadOf(token).catch((error) => {
+    const payload = await this.check(token).catch((error) => {
       throw error instanceof HttpError ? error : invalidToken(describeFault(error));
     });
     return {
@@ -59,22 +79,5 @@ export class TokenVerifier {
       publish: grantsOf(payload, "publish"),
       expires: (payload.exp ?? Number.POSITIVE_INFINITY) * 1000,
     };
-  }
-
-  private async payloadOf(token: string): Promise<JWTPayload> {
-    try {
-      return (await jwtVerify(token, this.key as JWTVerifyGetKey, this.options)).payload;
-    } catch (error) {
-      if (!(error instanceof errors.JWKSMultipleMatchingKeys)) throw error;
-      // The token names no key, and several would fit.
-      for await (const key of error) {
-        try {
-          return (await jwtVerify(token, key, this.options)).payload;
-        } catch (failure) {
-          if (!(failure instanceof errors.JWSSignatureVerificationFailed)) throw failure;
-        }
-      }
-      throw new errors.JWSSignatureVerificationFailed();
-    }
   }
 }

@@ -1,3 +1,4 @@
+import { within } from "../../base/async.ts";
 import { InvalidInput } from "../../base/errors.ts";
 import type { Message } from "../../sse/message.ts";
 import { HttpError } from "../exchange.ts";
@@ -50,4 +51,22 @@ export function parserFor(contentType: string | null): Parser {
   if (!parse) throw new HttpError(415, `the content type "${mediaType}" is not supported; send ${SUPPORTED}`);
   const charset = /;\s*charset\s*=\s*"?([^\s";]+)/i.exec(contentType)?.[1]?.toLowerCase();
   return (body) => parse(body, charset);
+}
+
+const MAX_DISCARDED_BYTES = 4 * 1024 * 1024;
+const DISCARD_PATIENCE_MS = 1000;
+
+/** Reads a body to its end without keeping it, unless it is long or slow. */
+export function discardBody({ body }: Request): Promise<unknown> {
+  const discard = async (): Promise<void> => {
+    let size = 0;
+    for await (const chunk of body ?? []) {
+      size += chunk.length;
+      if (size > MAX_DISCARDED_BYTES) return;
+    }
+  };
+  return within(
+    DISCARD_PATIENCE_MS,
+    discard().catch(() => {}),
+  );
 }

@@ -41,6 +41,8 @@ const packageLibrary: HostModule = ({ server }) => {
     defaultPaths: () => new Results(...defaultPaths()),
     folderOf: (path) => dirname(String(path)) + sep,
     isReadable(path) {
+      // A module that is missing now may be saved later.
+      if (typeof path === "string") server.noteSource(path);
       try {
         accessSync(bytesArgument(path, "the path"), constants.R_OK);
         return true;

@@ -77,7 +77,8 @@ export class RedisStore implements Store {
         // Only what a node has read can be missed later, and so only that may be called accepted.
         await catchUpTo(head);
         if (!duplicate && unheard.length > 0) throw new Error("it did not keep the message");
-        return { ids: ids.split("\n"), duplicate: duplicate === 1 };
+        const exact = (id: string, index: number): string => (duplicate ? id : (items[index]?.message.id ?? id));
+        return { ids: ids.split("\n").map(exact), duplicate: duplicate === 1 };
       });
     } finally {
       this.follower?.expected.delete(tag);
