@@ -67,7 +67,7 @@ class Client {
 }
 
 async function play({ capacity, maxBufferSize, hook, coins, steps }, hasStore: boolean) {
-  const timing = { keepAlive: 1, keepAliveText: "", timeout: 0, timeoutRetry: 0, timeoutJitter: 0 };
+  const timing = { keepAlive: 30_000, keepAliveText: "", timeout: 0, timeoutRetry: 0, timeoutJitter: 0 };
   const hub = new Hub({ ...timing, capacity, maxBufferSize });
   if (hasStore) await hub.useStore(await openStore("memory", { retain: 1e9, retainSize: 1e9, storeKey: "" }));
   const [published, clients, waitingHooks] = [[], [], []];
@@ -94,7 +94,7 @@ async function play({ capacity, maxBufferSize, hook, coins, steps }, hasStore: b
     } else if (action === "turn") await nextTurn();
     else if (action === "answer") await waitingHooks.splice(n % waitingHooks.length, 1)[0]?.();
     else if (action === "drain") await client?.resume();
-    else if (action === "sweep") hub.streams.sweep(performance.now() + 5);
+    else if (action === "sweep") hub.streams.sweep(performance.now() + 30_000);
     else if (action === "review" && client) hub.streams.review(client.subscriber, () => later(undefined));
     else if (action === "join") {
       // What is on its way to the store is not for the newcomer.
