@@ -1,7 +1,7 @@
 // Starts and stops the two contenders, and the Redis that a case may ask for.
 import { writeFileSync } from "node:fs";
 import { connect } from "node:net";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import type { Case, Scratch } from "./cases.ts";
 import { findTool, pickCores, spawnPinned } from "./machine.ts";
 import { nchanConfig, requireNchanModule } from "./nchan-config.ts";
@@ -10,6 +10,8 @@ const HOST = "127.0.0.1";
 const START_LIMIT_MS = 10_000;
 
 export interface Server extends AsyncDisposable {
+  /** The program, for messages. */
+  name: string;
   port: number;
   pid: number;
   /** From spawning it to its first answer. */
@@ -70,7 +72,14 @@ async function launch(core: number, command: (port: number) => string[], isReady
     await Bun.sleep(1);
   }
   const startMs = performance.now() - began;
-  return { port, pid: child.pid, startMs, stop, [Symbol.asyncDispose]: async () => void (await stop()) };
+  return {
+    name: basename(words[0] ?? ""),
+    port,
+    pid: child.pid,
+    startMs,
+    stop,
+    [Symbol.asyncDispose]: async () => void (await stop()),
+  };
 }
 
 function versionOf(command: string[]): string {

@@ -1,10 +1,11 @@
 // What an open dashboard and a scraper take from the burst case.
-import { formatFigure, markdownTable, median } from "../report.ts";
+import { formatFigure, markdownTable } from "../report.ts";
 import { freePort } from "../servers.ts";
-import { type Bench, loadWithoutLoss, type Study } from "./study.ts";
+import { loadWithoutLoss, type Study } from "./study.ts";
 
 const GOAL_PERCENT = 5;
-const BURST = { subs: 1000, pubs: 16 };
+const BURST = { subs: 1000, pubs: 16, seconds: 1 };
+const ROUNDS_PER_RUN = 15;
 const POLL_MS = 1000;
 
 /** Asks what the page and Prometheus ask. Disposing of it fails if they were not served throughout. */
@@ -38,24 +39,38 @@ async function watch(address: string): Promise<AsyncDisposable> {
   };
 }
 
-async function deliveriesPerSecond(bench: Bench, isWatched: boolean): Promise<number> {
-  const address = `127.0.0.1:${freePort()}`;
-  const flags = (): string[] => (isWatched ? ["--admin-listen", address] : []);
-  await using server = await bench.tinysse.start({ flags }, { dir: bench.dir, redisUrl: "" });
-  await using _watcher = isWatched ? await watch(address) : undefined;
-  await loadWithoutLoss(bench, server, { ...BURST, seconds: 1 });
-  return (await loadWithoutLoss(bench, server, BURST)).deliveries_per_s;
-}
-
+// The cost is far smaller than a machine's drift, so one server takes many short turns with and without a watcher.
 export const adminCost: Study = async (bench) => {
-  const pairs: { plain: number; watched: number }[] = [];
-  while (pairs.length < bench.runs) {
-    pairs.push({ plain: await deliveriesPerSecond(bench, false), watched: await deliveriesPerSecond(bench, true) });
+  const address = `127.0.0.1:${freePort()}`;
+  await using server = await bench.tinysse.start(
+    { flags: () => ["--admin-listen", address] },
+    { dir: bench.dir, redisUrl: "" },
+  );
+  const rate = async (isWatched: boolean): Promise<number> => {
+    await using _watcher = isWatched ? await watch(address) : undefined;
+    return (await loadWithoutLoss(bench, server, BURST)).deliveries_per_s;
+  };
+  await rate(true);
+  const totals = { plain: 0, watched: 0 };
+  const costs: number[] = [];
+  while (costs.length < bench.runs * ROUNDS_PER_RUN) {
+    const [before, first, second, after] = [await rate(false), await rate(true), await rate(true), await rate(false)];
+    totals.plain += before + after;
+    totals.watched += first + second;
+    costs.push(100 * (1 - (first + second) / (before + after)));
   }
-  const medians = (["plain", "watched"] as const).map((kind) => formatFigure(median(pairs.map((pair) => pair[kind]))));
-  const cost = median(pairs.map(({ plain, watched }) => 100 * (1 - watched / plain)));
+  const cost = costs.reduce((sum, each) => sum + each) / costs.length;
+  const error = Math.hypot(...costs.map((each) => each - cost)) / Math.sqrt(costs.length * (costs.length - 1));
+  const rates = Object.values(totals).map((total) => formatFigure(total / costs.length / 2));
   return markdownTable(
-    ["Case", "Deliveries/s, no admin port", "With dashboard, tail and scrapes", "Cost", "Goal", "Met"],
-    [["burst", ...medians, `${cost.toFixed(1)}%`, `under ${GOAL_PERCENT}%`, cost < GOAL_PERCENT ? "yes" : "no"]],
+    ["Deliveries/s, unwatched", "With dashboard, tail and scrapes", "Cost ± standard error", "Goal", "Met"],
+    [
+      [
+        ...rates,
+        `${cost.toFixed(1)}% ± ${error.toFixed(1)}`,
+        `under ${GOAL_PERCENT}%`,
+        cost < GOAL_PERCENT ? "yes" : "no",
+      ],
+    ],
   );
 };

@@ -6,14 +6,20 @@ import { formatFigure, markdownTable, median } from "../report.ts";
 import type { Contender } from "../servers.ts";
 import { type Bench, loadWithoutLoss, type Study } from "./study.ts";
 
-const SHAPES: { title: string; load: Load; rates: number[] }[] = [
+const SHAPES: { title: string; load: Load; rates: number[]; nchanHistory?: number }[] = [
   { title: "1,000 subscribers", load: { subs: 1000, pubs: 16 }, rates: [10, 30, 100, 300, 1000, 3000, 10_000] },
   {
     title: "10,000 on 1,000 channels",
     load: { subs: 10_000, pubs: 16, channels: 1000, sub: "/sse/c#", pub: "/sse/c#" },
     rates: [300, 1000, 3000, 10_000, 30_000],
   },
-  { title: "One subscriber", load: { subs: 1, pubs: 16 }, rates: [1000, 3000, 10_000, 20_000, 50_000] },
+  // Keeping only one message, Nchan now and then skips some for a lone subscriber.
+  {
+    title: "One subscriber",
+    nchanHistory: 10_000,
+    load: { subs: 1, pubs: 16 },
+    rates: [1000, 3000, 10_000, 20_000, 50_000],
+  },
 ];
 
 const SECONDS = 2;
@@ -21,8 +27,12 @@ const SECONDS = 2;
 const KEEPS_UP = 0.9;
 
 /** The p99 at each rate, up to the first at which the server falls behind. */
-async function sweep(bench: Bench, contender: Contender, { load, rates }: (typeof SHAPES)[number]): Promise<number[]> {
-  await using server = await contender.start({}, { dir: bench.dir, redisUrl: "" });
+async function sweep(
+  bench: Bench,
+  contender: Contender,
+  { load, rates, nchanHistory }: (typeof SHAPES)[number],
+): Promise<number[]> {
+  await using server = await contender.start({ nchanHistory }, { dir: bench.dir, redisUrl: "" });
   await loadWithoutLoss(bench, server, { ...load, seconds: 1 });
   const latencies: number[] = [];
   for (const rate of rates) {

@@ -33,7 +33,7 @@ export async function startWithStore(bench: Bench, kind: (typeof STORES)[number]
 export async function loadWithoutLoss({ generator }: Bench, server: Server, load: Load): Promise<Result> {
   const result = await runLoad(generator, server, load);
   const fault = FAULTS.find((name) => result[name] !== 0);
-  if (fault) throw new Error(`${result[fault]} ${fault} under ${JSON.stringify(load)}`);
+  if (fault) throw new Error(`${server.name}: ${result[fault]} ${fault} under ${JSON.stringify(load)}`);
   return result;
 }
 
