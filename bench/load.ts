@@ -8,6 +8,7 @@ export interface Load {
   pubs: number;
   msgs?: number;
   seconds?: number;
+  limit?: number;
   rate?: number;
   size?: number;
   channels?: number;

@@ -1,22 +1,20 @@
 // Plots latency against the offered rate for three shapes of audience, into docs/latency.svg.
 import { join } from "node:path";
-import type { Load } from "../load.ts";
+import { type Load, type Result, runLoad } from "../load.ts";
 import { type Panel, type Point, renderPlot } from "../plot.ts";
 import { formatFigure, markdownTable, median } from "../report.ts";
 import type { Contender } from "../servers.ts";
 import { type Bench, loadWithoutLoss, type Study } from "./study.ts";
 
-const SHAPES: { title: string; load: Load; rates: number[]; nchanHistory?: number }[] = [
+const SHAPES: { title: string; load: Load; rates: number[] }[] = [
   { title: "1,000 subscribers", load: { subs: 1000, pubs: 16 }, rates: [10, 30, 100, 300, 1000, 3000, 10_000] },
   {
     title: "10,000 on 1,000 channels",
     load: { subs: 10_000, pubs: 16, channels: 1000, sub: "/sse/c#", pub: "/sse/c#" },
     rates: [300, 1000, 3000, 10_000, 30_000],
   },
-  // Keeping only one message, Nchan now and then skips some for a lone subscriber.
   {
     title: "One subscriber",
-    nchanHistory: 10_000,
     load: { subs: 1, pubs: 16 },
     rates: [1000, 3000, 10_000, 20_000, 50_000],
   },
@@ -27,17 +25,18 @@ const SECONDS = 2;
 const KEEPS_UP = 0.9;
 
 /** The p99 at each rate, up to the first at which the server falls behind. */
-async function sweep(
-  bench: Bench,
-  contender: Contender,
-  { load, rates, nchanHistory }: (typeof SHAPES)[number],
-): Promise<number[]> {
-  await using server = await contender.start({ nchanHistory }, { dir: bench.dir, redisUrl: "" });
-  await loadWithoutLoss(bench, server, { ...load, seconds: 1 });
+async function sweep(bench: Bench, contender: Contender, { load, rates }: (typeof SHAPES)[number]): Promise<number[]> {
+  await using server = await contender.start({}, { dir: bench.dir, redisUrl: "" });
+  // Nchan now and then drops messages for a lone subscriber. That ends its line, where a loss of ours ends the study.
+  const run = (each: Load): Promise<Result> =>
+    contender.name === "nchan"
+      ? runLoad(bench.generator, server, { ...each, limit: 10 })
+      : loadWithoutLoss(bench, server, each);
+  await run({ ...load, seconds: 1 });
   const latencies: number[] = [];
   for (const rate of rates) {
-    const result = await loadWithoutLoss(bench, server, { ...load, rate, seconds: SECONDS });
-    if (result.accepted < rate * SECONDS * KEEPS_UP) break;
+    const result = await run({ ...load, rate, seconds: SECONDS });
+    if (result.accepted < rate * SECONDS * KEEPS_UP || result.missing !== 0) break;
     latencies.push(result.p99_ms);
   }
   return latencies;
