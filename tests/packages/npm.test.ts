@@ -1,5 +1,5 @@
 import { expect, test } from "bun:test";
-import { cpSync, existsSync, symlinkSync } from "node:fs";
+import { symlinkSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { needs, serve, tempFolder } from "../support/index.ts";
@@ -29,10 +29,14 @@ async function packed() {
 /** The working tree as a repository of its own, so that the test sees what is not committed yet. */
 async function committed() {
   const folder = tempFolder();
-  const paths = (await shell(ROOT, "git", "ls-files", "--cached", "--others", "--exclude-standard")).trim().split("\n");
-  for (const path of paths) if (existsSync(join(ROOT, path))) cpSync(join(ROOT, path), join(folder, path));
-  const git = (...words) => shell(folder, "git", "-c", "user.name=test", "-c", "user.email=test@example.com", ...words);
-  for (const words of ["init", "add .", "commit --no-gpg-sign -m all"]) await git(...words.split(" "));
+  await shell(folder, "git", "init");
+  const git = ["git", `--git-dir=${join(folder, ".git")}`, `--work-tree=${ROOT}`];
+  await shell(ROOT, ...git, "add", "--all");
+  await shell(
+    ROOT,
+    ...git,
+    ..."-c user.name=test -c user.email=test@example.com commit --no-gpg-sign -m all".split(" "),
+  );
   return { source: `git+${pathToFileURL(folder)}` };
 }
 
