@@ -70,18 +70,26 @@ export class SentinelGroup {
     await this.startReplica();
     const settings = [
       `monitor main 127.0.0.1 ${this.master.port} 1`,
-      "down-after-milliseconds main 300",
+      // Much less, and a busy machine would cause failovers that no test asked for.
+      "down-after-milliseconds main 1500",
       "failover-timeout main 1000",
     ];
     writeFileSync(join(this.sentinel.folder, "sentinel.conf"), settings.map((line) => `sentinel ${line}\n`).join(""));
     await this.sentinel.start();
+    // By default it would take ten seconds to notice that a replica is back.
+    await this.sentinel.command("SENTINEL", "DEBUG", "info-period", "500");
     return this;
   }
 
   /** Cuts the replica off, lets `meanwhile` write to the master alone, and then has the replica take over. */
   async failOver(meanwhile: () => Promise<unknown>): Promise<void> {
-    await until(async () =>
-      /master-link-status,ok/.test(String(await this.sentinel.command("SENTINEL", "REPLICAS", "main"))),
+    let replicas = "";
+    await until(
+      async () => {
+        replicas = String(await this.sentinel.command("SENTINEL", "REPLICAS", "main"));
+        return replicas.includes("master-link-status,ok");
+      },
+      () => `the sentinel to see a working replica in: ${replicas}`,
     );
     await this.master.command("ACL", "SETUSER", "default", "-psync", "-sync");
     await this.master.command("CLIENT", "KILL", "TYPE", "replica");
