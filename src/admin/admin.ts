@@ -1,6 +1,6 @@
 import type { MaybePromise } from "../base/async.ts";
-import { describeError } from "../base/errors.ts";
 import { log } from "../base/log.ts";
+import { replyToError } from "../http/error-reply.ts";
 import { Exchange, HttpError } from "../http/exchange.ts";
 import { formatAddress, type Handler, type HttpServer, type ListenAddress, listen } from "../http/listen.ts";
 import type { Hub } from "../hub/hub.ts";
@@ -87,9 +87,7 @@ export class Admin {
       const allow = route.methods.join(", ");
       throw new HttpError(405, `${request.method} is not allowed here; use ${allow}`, { allow });
     } catch (error) {
-      if (error instanceof HttpError) return exchange.json(error.status, { error: error.message }, error.headers);
-      log.error(`${request.method} ${exchange.path} on the admin port failed: ${describeError(error)}`);
-      return exchange.json(500, { error: "internal error" });
+      return replyToError(exchange, error);
     }
   };
 
@@ -115,9 +113,6 @@ export class Admin {
     // Until the script is loaded, a message would slip past its `publish` hook.
     if (!this.parts.isReady()) throw new HttpError(503, "the server is not ready", { "retry-after": "1" });
     const response = await this.parts.publish(request, server);
-    for (const name of [...response.headers.keys()]) {
-      if (name.startsWith("access-control-")) response.headers.delete(name);
-    }
     for (const [name, value] of Object.entries(SECURITY_HEADERS)) response.headers.set(name, value);
     return response;
   }

@@ -18,6 +18,11 @@ export function byteOrderMark(bytes: Uint8Array): { charset: string; length: num
   return undefined;
 }
 
+/** Text that starts with ASCII has no NUL among its first two bytes, unless it is UTF-16 without a mark. */
+export function unmarkedUtf16(bytes: Uint8Array): string | undefined {
+  return ["utf-16be", "utf-16le"][bytes.subarray(0, 2).indexOf(0)];
+}
+
 /** Decodes exactly: bytes that the charset does not allow are an error, never a replacement character. */
 export function decodeStrictly(bytes: Uint8Array, charset = "utf-8"): string {
   if (charset === "utf-8" && isUtf8(bytes)) return bytesToString(bytes, "utf8");

@@ -1,5 +1,5 @@
 import { Failure } from "../base/errors.ts";
-import { byteOrderMark, decodeStrictly } from "../base/text.ts";
+import { byteOrderMark, decodeStrictly, unmarkedUtf16 } from "../base/text.ts";
 
 export const MAX_LINE_BYTES = 2 ** 24;
 const LONGEST_MARK = 3;
@@ -45,8 +45,7 @@ class LineCutter {
   private takeCharset(): string {
     const mark = byteOrderMark(this.pending);
     this.pending = this.pending.subarray(mark?.length ?? 0);
-    // Text has no NUL among its first two bytes, unless it is UTF-16 without a mark.
-    return mark?.charset ?? ["utf-16be", "utf-16le"][this.pending.subarray(0, 2).indexOf(0)] ?? "utf-8";
+    return mark?.charset ?? unmarkedUtf16(this.pending) ?? "utf-8";
   }
 
   private takeLine(length: number, newlineLength: number): string {

@@ -1,11 +1,11 @@
 import { after } from "../base/async.ts";
 import { Failure } from "../base/errors.ts";
 import { type Message, publish, RefusedError, type RequestOptions } from "../client/index.ts";
+import { MAX_BATCH } from "../http/body/batch.ts";
 import { describeTrouble } from "./connection.ts";
 
-/** The server's defaults. */
+/** The server's default. */
 const MAX_BODY_BYTES = 64_000;
-const MAX_BATCH = 1000;
 const SHORTEST_WAIT_MS = 100;
 
 const sizeOf = (value: unknown): number => Buffer.byteLength(JSON.stringify(value));

@@ -1,7 +1,7 @@
 import { isIPv4, isIPv6 } from "node:net";
 import type { Rate } from "../http/limits/publish-rate.ts";
 import type { ListenAddress } from "../http/listen.ts";
-import { findPatternFault } from "../sse/channel.ts";
+import { DEFAULT_CHANNEL, findPatternFault } from "../sse/channel.ts";
 import { parseRedisUrl } from "../store/redis/address.ts";
 
 /** A kind of option value. `parse` gives undefined for text that is not of the kind. */
@@ -145,6 +145,6 @@ export const httpUrl: ValueKind<URL> = {
 };
 
 export const channelPatterns: ValueKind<string[]> = listOf("channel names or patterns", (text) => {
-  if (text === '""') return "";
+  if (text === '""') return DEFAULT_CHANNEL;
   return findPatternFault(text) ? undefined : text;
 });

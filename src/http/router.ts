@@ -1,12 +1,11 @@
 import { andThen, type MaybePromise } from "../base/async.ts";
-import { describeError, InvalidInput } from "../base/errors.ts";
 import { isLogged, log } from "../base/log.ts";
 import type { Hub } from "../hub/hub.ts";
-import { StoreUnavailable } from "../store/store.ts";
 import { type AddressRange, AddressSet } from "./addresses.ts";
 import type { Access } from "./auth/access.ts";
 import { discardBody } from "./body/read.ts";
 import { Cors, type CorsConfig } from "./cors.ts";
+import { replyToError } from "./error-reply.ts";
 import { Exchange, HttpError } from "./exchange.ts";
 import { PublishRate, type Rate } from "./limits/publish-rate.ts";
 import { type SubscriberLimitConfig, SubscriberLimits } from "./limits/subscriber-limits.ts";
@@ -125,15 +124,4 @@ export class Router {
 function methodNotAllowed(method: string, reads: boolean, posts: boolean): HttpError {
   const allow = `${reads ? "GET, HEAD, " : ""}${posts ? "POST, " : ""}OPTIONS`;
   return new HttpError(405, `${method} is not allowed here; use one of ${allow}`, { allow });
-}
-
-function replyToError(exchange: Exchange, error: unknown): Response {
-  if (error instanceof HttpError) return exchange.json(error.status, { error: error.message }, error.headers);
-  if (error instanceof InvalidInput) return exchange.json(400, { error: error.message });
-  if (error instanceof StoreUnavailable) return exchange.json(503, { error: error.message }, { "retry-after": "1" });
-  // A client that leaves in the middle of its body is no fault of the server's.
-  if (!exchange.request.signal.aborted) {
-    log.error(`${exchange.request.method} ${exchange.path} failed: ${describeError(error)}`);
-  }
-  return exchange.json(500, { error: "internal error" });
 }

@@ -1,4 +1,5 @@
 import { andThen, type MaybePromise } from "../base/async.ts";
+import { DEFAULT_CHANNEL } from "../sse/channel.ts";
 import type { Message } from "../sse/message.ts";
 import type { Position } from "../store/position.ts";
 import { asHeaderValue } from "../store/record.ts";
@@ -151,6 +152,6 @@ export class Hub {
 
 /** A key counts on the same channels only. The hash bounds its size. */
 function scopeKey(key: string, drafts: Draft[]): string {
-  const channels = new Set(drafts.map(({ message }) => message.channel ?? ""));
+  const channels = new Set(drafts.map(({ message }) => message.channel ?? DEFAULT_CHANNEL));
   return Bun.SHA256.hash(JSON.stringify([key, ...[...channels].sort()]), "base64url");
 }

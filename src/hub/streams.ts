@@ -1,5 +1,5 @@
 import { andThen, type MaybePromise, within } from "../base/async.ts";
-import { anyCovers } from "../sse/channel.ts";
+import { anyCovers, DEFAULT_CHANNEL } from "../sse/channel.ts";
 import { isEmpty, type Message } from "../sse/message.ts";
 import { spreadRetry } from "../sse/wire.ts";
 import { ChannelIndex } from "./channel-index.ts";
@@ -94,7 +94,10 @@ export class Streams {
     if (subscriber.state !== "open") return;
     const apply = (refusal: Refusal | undefined): void => {
       this.setPatterns(subscriber, subscriber.patterns, []);
-      this.dispatcher.dropBacklog(subscriber, ({ message }) => !anyCovers(subscriber.patterns, message.channel ?? ""));
+      this.dispatcher.dropBacklog(
+        subscriber,
+        ({ message }) => !anyCovers(subscriber.patterns, message.channel ?? DEFAULT_CHANNEL),
+      );
       if (refusal) this.dismiss(subscriber, "reload", { comment: [refusal.reason], retry: spreadRetry() });
     };
     subscriber.reviewsDue++;

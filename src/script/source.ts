@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { byteOrderMark, decodeDocument } from "../base/text.ts";
+import { byteOrderMark, decodeDocument, unmarkedUtf16 } from "../base/text.ts";
 
 const HASH = 0x23;
 const ESCAPE = 0x1b;
@@ -8,8 +8,7 @@ const ESCAPE = 0x1b;
 export function readLuaSource(path: string | Buffer): Uint8Array {
   let source: Uint8Array = readFileSync(path);
   const mark = byteOrderMark(source);
-  // Lua source starts with ASCII, so a NUL among its first two bytes means UTF-16 without a mark.
-  const unmarked = source[0] === ESCAPE ? undefined : ["utf-16be", "utf-16le"][source.subarray(0, 2).indexOf(0)];
+  const unmarked = source[0] === ESCAPE ? undefined : unmarkedUtf16(source);
   if (mark?.charset === "utf-8") source = source.subarray(mark.length);
   else if (mark || unmarked) source = Buffer.from(decodeDocument(source, unmarked));
   if (source[0] !== HASH) return source;

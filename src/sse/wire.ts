@@ -3,6 +3,8 @@ import { type Message, RESERVED_EVENT_PREFIX } from "./message.ts";
 
 export type Gap = { reason: "slow"; missed: number } | { reason: "error" | "expired" | "unknown" };
 
+export const GAP_EVENT = `${RESERVED_EVENT_PREFIX}gap`;
+
 function prefixLines(prefix: string, text: string): string {
   return `${prefix}${text.replace(/\r\n?|\n/g, `\n${prefix}`)}\n`;
 }
@@ -20,7 +22,7 @@ export function encodeMessage({ id, event, data, comment, retry }: Message): Buf
 
 /** The event that stands in for messages a subscriber will not get. */
 export function gapMessage(gap: Gap, id?: string): Message {
-  return { id, event: `${RESERVED_EVENT_PREFIX}gap`, data: JSON.stringify(gap) };
+  return { id, event: GAP_EVENT, data: JSON.stringify(gap) };
 }
 
 /** The message with its channel in its data, which is all that a browser passes on. */

@@ -2,12 +2,11 @@ import { fstatSync } from "node:fs";
 import { Failure } from "../../base/errors.ts";
 import { STDOUT, writeAll } from "../../base/output.ts";
 import * as client from "../../client/index.ts";
+import { GAP_EVENT } from "../../sse/wire.ts";
 import { command } from "../command.ts";
 import { CONNECTION_OPTIONS, DEFAULT_URL, describeTrouble, parseServerUrl } from "../connection.ts";
 import { report } from "../report.ts";
 import { anyText, count, toggle } from "../values.ts";
-
-const GAP_EVENT = "tinysse:gap";
 
 /** Tells whether anyone still reads. A reader that left is no failure; a full disk is. */
 function print(line: string): boolean {

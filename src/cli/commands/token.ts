@@ -4,6 +4,7 @@ import { STDOUT, writeAll } from "../../base/output.ts";
 import { readJwtKey } from "../../http/auth/jwt-key.ts";
 import { DEFAULT_CHANNEL, findPatternFault } from "../../sse/channel.ts";
 import { command } from "../command.ts";
+import { SERVER_OPTIONS } from "../options.ts";
 import { report } from "../report.ts";
 import { duration, nonEmpty, type ValueKind } from "../values.ts";
 
@@ -40,12 +41,12 @@ export const token = command({
     subject: { kind: nonEmpty("TEXT", "a name"), help: "Who holds it: the claim sub." },
     jwtKey: {
       group: "Signing",
-      kind: nonEmpty("KEY", "a secret of 32 bytes or more, or the path of a PEM file"),
+      kind: SERVER_OPTIONS.jwtKey.kind,
       secret: true,
       help: "The server's secret, or the path of the PEM private key whose public key the server has.",
     },
-    jwtIssuer: { kind: nonEmpty("TEXT", "an issuer"), help: "The claim iss." },
-    jwtAudience: { kind: nonEmpty("TEXT", "an audience"), help: "The claim aud." },
+    jwtIssuer: { kind: SERVER_OPTIONS.jwtIssuer.kind, help: "The claim iss." },
+    jwtAudience: { kind: SERVER_OPTIONS.jwtAudience.kind, help: "The claim aud." },
   },
   async run({ subscribe, publish, expires, subject, jwtKey, jwtIssuer, jwtAudience }) {
     if (!jwtKey) throw new UsageError("token needs --jwt-key or TINYSSE_JWT_KEY");
