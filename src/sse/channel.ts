@@ -47,3 +47,9 @@ export function covers(outer: string, inner: string): boolean {
 export function anyCovers(patterns: readonly string[], inner: string): boolean {
   return patterns.some((pattern) => covers(pattern, inner));
 }
+
+/** What every channel that a pattern matches begins with. */
+export function literalBeginning(pattern: string): string {
+  const wildcard = pattern.indexOf("*");
+  return wildcard < 0 ? pattern : pattern.slice(0, wildcard);
+}

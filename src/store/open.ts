@@ -1,5 +1,6 @@
 import { parseRedisUrl } from "./redis/address.ts";
-import type { Retention, Store } from "./store.ts";
+import type { Retention } from "./retention.ts";
+import type { Store } from "./store.ts";
 
 export interface StoreConfig extends Retention {
   store?: string;

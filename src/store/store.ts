@@ -29,43 +29,79 @@ export interface Appended {
   duplicate: boolean;
 }
 
-export interface Range {
-  patterns: readonly string[];
-  /** Exclusive. 0 is the oldest entry that is still there. */
+/** A question to the log's index, about the entries in `after < seq <= through` of the channels that a pattern matches. */
+export interface Query {
+  pattern: string;
   after: number;
-  /** Inclusive. */
+  /** At most the position that the listener has been given. */
   through: number;
-  /** A position that the listener has been given, at or after `through`. If the log has lost it, the read fails. */
-  anchor: Position;
+  /**
+   * Which `limit` entries to give, if there are more: the `oldest`, the `newest`, or for `latest` the oldest among those
+   * that are their channel's newest up to `through`. Only `oldest` includes loss marks, whatever the pattern.
+   */
+  pick: "oldest" | "newest" | "latest";
   limit: number;
-  newestFirst?: boolean;
+  /** The `next` of the listing before, to go on with a long walk. */
+  from?: string;
 }
 
-export interface Page {
-  entries: (Entry | LossMark)[];
-  /** The last `seq` that was looked at, if the range has more. A page may be empty and still have more. */
-  stoppedAt?: number;
+/** The answer for one stretch of channel names. It costs time for those names and its `seqs`, never for the log's size. */
+export interface Listing {
+  /** Ascending, whatever was picked. */
+  seqs: number[];
+  /**
+   * The newest entry that these channels have lost, or 0. One that is at most `after` may be given as 0. An entry that
+   * its rule calls no loss does not count.
+   */
+  droppedThrough: number;
+  /** Up to here, the store has had to forget whether these channels lost anything. 0 if it knows it all. */
+  forgottenThrough: number;
+  /** Set if the walk stopped, after about `CHANNELS_PER_WALK` names, before it had seen all that could match. */
+  next?: string;
+}
+
+/** The log went on without entries that it had accepted, up to `lostThrough`. Which channels they were on is unknown. */
+export interface Loss {
+  reason: Missing;
+  lostThrough: number;
 }
 
 /** Follows the end of the log. It hears of every entry once and in order, or of a jump past it. */
 export interface StoreListener {
   /** `item` is the very object given to `append`, if this process appended it. */
   appended(entry: Entry, item: Item | undefined): void;
-  /** The log goes on from `position`. Without `gap`, this is the first position; with it, messages are missing. */
-  jumped(position: Position, gap?: { reason: Missing; lostThrough: number }): void;
+  /**
+   * The log goes on from `position`. The first call gives the first position. Later, without `loss`, this node has
+   * merely not heard of the entries in between, and `list` knows what became of them.
+   */
+  jumped(position: Position, loss?: Loss): void;
   /** A promise while the listener wants no more. */
   pace(): Promise<void> | undefined;
 }
 
-/** One ordered log for all channels. Its methods throw `StoreUnavailable` when a later try may succeed. */
+/**
+ * One ordered log for all channels, indexed by channel. Each channel loses its entries oldest first.
+ *
+ * Its methods throw `StoreUnavailable` when a later try may succeed. That includes a read of a log that is no longer the
+ * one that the listener was told of. Any number of reads may be asked for at once, and none holds up an append.
+ */
 export interface Store {
-  /** Throws a `Failure` if the store is not one that this version may use. */
+  /** Throws a `Failure` if the store is not one that this version may use. Migrates one of an older format. */
   start(listener: StoreListener): Promise<void>;
   /** Stores all or nothing. Resolves once the items are stored and the listener has heard of them. */
   append(items: Item[], idempotencyKey?: string): Promise<Appended>;
-  /** The `seq` that an event id names. By then the listener has got at least that far. */
+  /**
+   * The `seq` that an event id names. By then the listener has got at least that far. A position of this log is found
+   * even if its entry is gone, and so is the own id of the entry that a channel dropped last. It reads no message.
+   */
   locate(id: string): MaybePromise<number | Missing>;
-  read(range: Range): MaybePromise<Page | Missing>;
+  /** Reads no message. A rule that counts messages shows here as soon as `append` has resolved. */
+  list(query: Query): MaybePromise<Listing>;
+  /**
+   * The entries of the first so many `seqs`, with undefined for one that is gone: at least one, and no more once their
+   * texts have reached `maxBytes`.
+   */
+  fetch(seqs: readonly number[], maxBytes: number): MaybePromise<(Entry | LossMark | undefined)[]>;
   readonly isAvailable: boolean;
   /** How old, in milliseconds, the latest entries were when the listener heard of them. */
   readonly lagMs: number;
@@ -74,14 +110,8 @@ export interface Store {
 
 export class StoreUnavailable extends Error {}
 
-export interface Retention {
-  retain: number;
-  retainSize: number;
-}
-
 export const IDEMPOTENCY_WINDOW_MS = 10 * 60_000;
-/** A page ends once its messages reach this size. */
-export const PAGE_BYTES = 256 * 1024;
+export const CHANNELS_PER_WALK = 1000;
 
 export function idOf({ message, position }: Entry): string {
   return message.id ?? formatPosition(position);
