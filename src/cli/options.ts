@@ -3,6 +3,8 @@ import { LOG_FORMATS, LOG_LEVELS } from "../base/log.ts";
 import { isLoopback, parseRange } from "../http/addresses.ts";
 import { formatAddress } from "../http/listen.ts";
 import { flagName, type OptionTable, type Parsed, snakeName } from "./parse.ts";
+import { retentionRules } from "./retention-rules.ts";
+import { storeLocation } from "./store-location.ts";
 import {
   address,
   anyText,
@@ -16,7 +18,6 @@ import {
   oneOf,
   rate,
   size,
-  storeLocation,
   toggle,
   urlPath,
 } from "./values.ts";
@@ -91,17 +92,26 @@ export const SERVER_OPTIONS = {
   maxBufferSize: {
     kind: size,
     default: "256MB",
-    help: "All waiting messages together. Past it, the subscribers furthest behind count as slow.",
+    help: "All waiting messages together, replays included. Past it, the subscribers furthest behind count as slow.",
   },
 
   store: {
     group: "History",
     kind: storeLocation,
     secret: true,
-    help: "Keeps messages so that subscribers can resume: memory, the path of a SQLite file, or a redis://, rediss:// or redis+sentinel:// URL.",
+    help: "Keeps messages so that subscribers can resume: memory, the path of a SQLite file, or a redis://, rediss://, valkey://, valkeys:// or redis+sentinel:// URL.",
   },
   retain: { kind: duration, default: "1h", help: "Age at which a stored message may be dropped." },
-  retainSize: { kind: size, default: "256MB", help: "Size past which the oldest stored messages are dropped." },
+  retainFor: {
+    kind: retentionRules,
+    repeatable: true,
+    help: "Replaces --retain for matching channels. RULE is an age (30d), a number of messages (500), latest or none. Repeat the flag or give a comma list; the first match counts.",
+  },
+  retainSize: {
+    kind: size,
+    default: "256MB",
+    help: "Size of the store past which the channels that hold the most lose their oldest messages.",
+  },
   storeKey: {
     kind: nonEmpty("PREFIX", "a prefix for Redis keys"),
     default: "tinysse",

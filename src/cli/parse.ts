@@ -82,6 +82,8 @@ export function resolveOptions<Table extends OptionTable>(
     const parse = (text: string): unknown => {
       const value = option.kind.parse(text);
       if (value !== undefined) return value;
+      const fault = option.kind.explain?.(text);
+      if (fault) throw new UsageError(`${source}: ${fault}`);
       throw new UsageError(
         `${source} takes ${option.kind.takes}${option.secret ? "" : `, not ${JSON.stringify(text)}`}`,
       );

@@ -2,7 +2,6 @@ import { isIPv4, isIPv6 } from "node:net";
 import type { Rate } from "../http/limits/publish-rate.ts";
 import type { ListenAddress } from "../http/listen.ts";
 import { DEFAULT_CHANNEL, findPatternFault } from "../sse/channel.ts";
-import { parseRedisUrl } from "../store/redis/address.ts";
 
 /** A kind of option value. `parse` gives undefined for text that is not of the kind. */
 export interface ValueKind<T> {
@@ -11,6 +10,8 @@ export interface ValueKind<T> {
   /** Completes the sentence "--flag takes …". */
   takes: string;
   parse(text: string): T | undefined;
+  /** Says what is wrong with a text that `parse` refused, where `takes` would leave the user guessing. */
+  explain?(text: string): string | undefined;
 }
 
 const DAY = 86_400_000;
@@ -89,12 +90,14 @@ export function oneOf<T extends string>(hint: string, choices: readonly T[]): Va
   };
 }
 
+export const listItems = (text: string): string[] => text.split(",").flatMap((item) => item.trim() || []);
+
 export function listOf<T>(takes: string, parseItem: (text: string) => T | undefined): ValueKind<T[]> {
   return {
     hint: "LIST",
     takes: `a comma list of ${takes}`,
     parse(text) {
-      const items = text.split(",").flatMap((item) => (item.trim() ? [parseItem(item.trim())] : []));
+      const items = listItems(text).map((item) => parseItem(item));
       return items.every((item): item is T => item !== undefined) ? items : undefined;
     },
   };
@@ -114,12 +117,6 @@ export const address: ValueKind<ListenAddress> = {
     const isHost = ipv6 ? isIPv6(ipv6) : isIPv4(name) || /[a-z]/i.test(name);
     return isHost && Number(port) <= 65535 ? { host: ipv6 ?? name, port: Number(port) } : undefined;
   },
-};
-
-export const storeLocation: ValueKind<string> = {
-  hint: "WHERE",
-  takes: "memory, a file path, redis[s]://[user:password@]host[:port][/db] or redis+sentinel://host:port,…/master",
-  parse: (text) => (text && (!text.includes("://") || parseRedisUrl(text)) ? text : undefined),
 };
 
 export const rate: ValueKind<Rate> = {
@@ -144,7 +141,9 @@ export const httpUrl: ValueKind<URL> = {
   parse: (text) => (/^https?:\/\//i.test(text) && URL.parse(text)) || undefined,
 };
 
-export const channelPatterns: ValueKind<string[]> = listOf("channel names or patterns", (text) => {
-  if (text === '""') return DEFAULT_CHANNEL;
-  return findPatternFault(text) ? undefined : text;
-});
+/** The default channel has no name to type, so two quotes stand for it. */
+export const spelledChannel = (text: string): string => (text === '""' ? DEFAULT_CHANNEL : text);
+
+export const channelPatterns: ValueKind<string[]> = listOf("channel names or patterns", (text) =>
+  findPatternFault(text) ? undefined : spelledChannel(text),
+);

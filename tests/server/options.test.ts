@@ -1,6 +1,10 @@
 import { describe, expect, test } from "bun:test";
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
 import { version } from "../../package.json";
-import { type Launch, needs, Program, run, serve } from "../support/index.ts";
+import { SERVER_OPTIONS } from "../../src/cli/options.ts";
+import { readCommandLine, resolveOptions } from "../../src/cli/parse.ts";
+import { type Launch, needs, Program, run, serve, tempFolder } from "../support/index.ts";
 
 const JS_STACK = /^\s+at .+:\d+/m;
 
@@ -13,12 +17,15 @@ async function settingOf(name: string, launch: Launch): Promise<string | undefin
   return (await server.line("value=")).split("value=")[1];
 }
 
+const optionsOf = (args: string[], env = {}) =>
+  resolveOptions(SERVER_OPTIONS, readCommandLine(SERVER_OPTIONS, args).flags, env);
+
 describe("help", () => {
   const flags =
     `listen log-level keep-alive keep-alive-text timeout timeout-retry capacity script script-data script-tick
     unsafe-script max-body-size pub-path sub-path serve-static-dir serve-static-path cors-allow-origin
     cors-allow-methods cors-allow-headers cors-allow-credentials cors-max-age script-timeout timeout-jitter
-    max-buffer-size`.split(/\s+/);
+    max-buffer-size retain-for`.split(/\s+/);
 
   test.each(["--help", "-h"])("%s shows each flag with its variable and default, wrapped", async (flag) => {
     const { status, stdout } = await run({ args: [flag], env: { TINYSSE_LISTEN: undefined } });
@@ -108,6 +115,97 @@ describe("a mistake exits 2 with one message that names it", () => {
   test.each(["TINYSSE_TIMEOUT", "TINYSSE_UNSAFE_SCRIPT"])("%s=perhaps", (name) =>
     expectUsageError({ env: { [name]: "perhaps" } }, name),
   );
+});
+
+describe("--retain-for", () => {
+  const rules = [
+    { pattern: "audit/**", rule: { keeps: "age", ms: 5_400_000 } },
+    { pattern: "a=b/*", rule: { keeps: "count", count: 500 } },
+    { pattern: "", rule: { keeps: "latest" } },
+    { pattern: "**", rule: { keeps: "none" } },
+  ];
+
+  test("gathers its rules in order, from repeats and comma lists or from its variable", () => {
+    const lists = ["audit/**=1h 30m, a=b/* = 500", '""=latest,**=NONE'];
+    expect(optionsOf(lists.flatMap((list) => ["--retain-for", list])).retainFor.flat()).toEqual(rules);
+    for (const separator of [",", "\n"]) {
+      expect(optionsOf([], { TINYSSE_RETAIN_FOR: lists.join(separator) }).retainFor.flat()).toEqual(rules);
+    }
+    expect(optionsOf([]).retainFor).toEqual([]);
+  });
+
+  test.each([
+    ["chat", "PATTERN=RULE"],
+    ["=5", "no pattern"],
+    ["a//b=5", "empty segment"],
+    ["a*=5", "whole segment"],
+    ["chat=", "an age"],
+    ["chat=forever", "an age"],
+    ["chat=-1", "an age"],
+    ["chat=1.5", "an age"],
+    ["chat=0", "write none"],
+  ])("names the rule %s and its fault", (rule, fault) => {
+    const parse = () => optionsOf(["--retain-for", `fine=1,${rule}`]);
+    expect(parse).toThrow(`--retain-for: the rule "${rule}"`);
+    expect(parse).toThrow(fault);
+  });
+
+  test("with a bad rule exits 2 before the store is touched", async () => {
+    const { status, stderr, folder } = await run({ args: ["--store", "log.db"], env: { TINYSSE_RETAIN_FOR: "a=b" } });
+    expect([status, readdirSync(folder)]).toEqual([2, []]);
+    expect(stderr).toContain('TINYSSE_RETAIN_FOR: the rule "a=b"');
+  });
+});
+
+describe("--store", () => {
+  test.each([
+    ["localhost:6379", "redis://localhost:6379"],
+    ["localhost", "redis://localhost"],
+    ["127.0.0.1", "redis://127.0.0.1"],
+    ["[::1]:6379/2", "redis://[::1]:6379/2"],
+    [":6379", "redis://"],
+    ["a:26379,b:26379/main", "redis+sentinel://"],
+    ["user:hunter2@cache:6379", "redis://"],
+    [":hunter2/x@cache", "redis://"],
+    ["hunter2@cache:6379", "redis://"],
+    ["cache:6379,password=hunter2", "redis://"],
+    ["host=db password=hunter2", "redis://"],
+    ["postgres://user:hunter2@db/app", "redis://"],
+    ["jdbc:mysql://db?password=hunter2", "redis://"],
+    ["redis:/:hunter2@cache", "redis://"],
+    ["redis//cache", "redis://"],
+    ["redis:cache", "redis://"],
+    ["redis://:hunter2@cache:port", "redis://"],
+    ["sqlite:///events.db", "path alone"],
+    ["file:events.db", "path alone"],
+  ])("refuses %s with the right spelling, and shows no password", (where, spelling) => {
+    const parse = () => optionsOf(["--store", where]);
+    expect(parse).toThrow(spelling);
+    expect(parse).not.toThrow("hunter2");
+  });
+
+  test.each([
+    "memory",
+    "events",
+    "redis.db",
+    "log@2.db",
+    "at-10:30.db",
+    "./localhost:6379",
+    "data/a:1",
+    "C:\\Users\\a@b\\log.db",
+    "redis://:secret@cache:6379/1",
+  ])("takes %s", (where) => {
+    expect(optionsOf(["--store", where]).store).toBe(where);
+  });
+
+  test("with an address exits 2 and makes no file, but opens a file that has such a name", async () => {
+    const folder = tempFolder();
+    const refused = await run({ folder, args: ["--store", "localhost:6379"] });
+    expect([refused.status, readdirSync(folder)]).toEqual([2, []]);
+    await (await serve({ args: ["--store", join(folder, "localhost:6379")] })).stop();
+    const server = await serve({ folder, args: ["--store", "localhost:6379"] });
+    expect((await server.publish({ data: "x" })).json).toHaveProperty("id");
+  });
 });
 
 describe("listening", () => {

@@ -35,7 +35,7 @@ export const serve = command({
       process.on(event, (error) => log.error(`internal error: ${describeError(error)}`));
     }
     const stopped = stopSignal();
-    const server = new Server({ ...options, cli: luaCliTable(options) });
+    const server = new Server({ ...options, retainFor: options.retainFor.flat(), cli: luaCliTable(options) });
     const started = server.start();
     // A failed start is reported below.
     if (!isWindows)
