@@ -28,6 +28,8 @@ export interface Case {
 
 export const script = (name: string) => () => ["--script", join(import.meta.dir, "scripts", name)];
 
+const CHANNEL_EACH: Load = { subs: 10_000, pubs: 16, channels: 10_000, sub: "/sse/users/#", pub: "/sse/users/#" };
+
 export const CASES: Case[] = [
   { name: "burst", load: { subs: 1000, pubs: 16 }, metric: "deliveries_per_s", goal: 100 },
   { name: "single", load: { subs: 1000, pubs: 1 }, metric: "deliveries_per_s", goal: 25 },
@@ -66,6 +68,23 @@ export const CASES: Case[] = [
     load: { subs: 10_000, pubs: 16, channels: 1000, sub: "/sse/c#", pub: "/sse/c#" },
     metric: "deliveries_per_s",
     goal: 2.5,
+  },
+  { name: "users", load: CHANNEL_EACH, metric: "deliveries_per_s", goal: 1.3 },
+  {
+    name: "users-sqlite",
+    load: CHANNEL_EACH,
+    flags: ({ dir }) => ["--store", join(dir, "log.db")],
+    metric: "deliveries_per_s",
+    goal: 0.9,
+  },
+  {
+    name: "users-redis",
+    load: CHANNEL_EACH,
+    redis: true,
+    flags: ({ redisUrl }) => ["--store", redisUrl],
+    nchanHistory: 10_000,
+    metric: "deliveries_per_s",
+    goal: 2,
   },
   { name: "ingest", load: { subs: 0, pubs: 32 }, metric: "publishes_per_s", goal: 1 },
   {

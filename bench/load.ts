@@ -31,6 +31,9 @@ type Total = "delivered" | "accepted" | "server_cpu_s" | "server_kernel_s";
 
 export type Result = Record<Metric | Total | (typeof FAULTS)[number], number>;
 
+/** The server's CPU time for each published message, with all its deliveries. */
+export const cpuPerMessageUs = (result: Result): number => (result.server_cpu_s * 1e6) / result.accepted;
+
 // The clock ends a run, so a fast server and a slow one are measured for equally long.
 const DEFAULTS = { size: 100, seconds: 2.5, msgs: 1_000_000_000 };
 

@@ -1,7 +1,6 @@
 // Turns results into a Markdown table.
 import type { Case } from "./cases.ts";
-import { FAULTS, METRICS, type Result } from "./load.ts";
-import type { Contender } from "./servers.ts";
+import { cpuPerMessageUs, FAULTS, METRICS, type Result } from "./load.ts";
 
 export interface Run {
   warmUp: Result;
@@ -9,7 +8,12 @@ export interface Run {
 }
 
 /** One run of each server, back to back. */
-export type Pair = Record<Contender["name"], Run>;
+export interface Pair {
+  tinysse: Run;
+  nchan: Run;
+  /** With --against. */
+  other?: Run;
+}
 
 export interface Outcome {
   benchCase: Case;
@@ -29,8 +33,8 @@ export function median(values: number[]): number {
 
 /** Everything that went wrong in any run, warm-ups included. */
 export function faultsOf({ pairs }: Outcome): string[] {
-  return NAMES.flatMap((name) => {
-    const results = pairs.flatMap((pair) => [pair[name].warmUp, pair[name].measured]);
+  return [...NAMES, "other" as const].flatMap((name) => {
+    const results = pairs.flatMap((pair) => pair[name] ?? []).flatMap(({ warmUp, measured }) => [warmUp, measured]);
     return FAULTS.flatMap((fault) => {
       // A negative count is a surplus of deliveries, which must not cancel a loss.
       const count = results.reduce((sum, result) => sum + Math.abs(result[fault]), 0);
@@ -63,4 +67,30 @@ export function markdownTable(columns: string[], rows: string[][]): string {
 
 export function formatTable(outcomes: Outcome[]): string {
   return markdownTable(COLUMNS, outcomes.map(cellsOf));
+}
+
+/** This build against the one that --against names. */
+export function formatComparison(outcomes: Outcome[]): string {
+  const rows = outcomes.map(({ benchCase: { name, metric }, pairs }) => {
+    const results = pairs.flatMap(({ tinysse, other }) =>
+      other ? [{ ours: tinysse.measured, theirs: other.measured }] : [],
+    );
+    const compare = (figure: (result: Result) => number): string[] => [
+      formatFigure(median(results.map(({ ours }) => figure(ours)))),
+      formatFigure(median(results.map(({ theirs }) => figure(theirs)))),
+      `${formatFigure(median(results.map(({ ours, theirs }) => figure(ours) / figure(theirs))))}x`,
+    ];
+    return [name, METRICS[metric].unit, ...compare((result) => result[metric]), ...compare(cpuPerMessageUs)];
+  });
+  const columns = [
+    "Case",
+    "Measure",
+    "This build",
+    "Other build",
+    "Ratio",
+    "CPU µs per message",
+    "Other build",
+    "Ratio",
+  ];
+  return markdownTable(columns, rows);
 }

@@ -1,4 +1,4 @@
-// Starts and stops the two contenders, and the Redis that a case may ask for.
+// Starts and stops the contenders, and the Redis that a case may ask for.
 import { writeFileSync } from "node:fs";
 import { connect } from "node:net";
 import { basename, join } from "node:path";
@@ -20,8 +20,8 @@ export interface Server extends AsyncDisposable {
   stop(): Promise<string>;
 }
 
-export interface Contender {
-  name: "tinysse" | "nchan";
+export interface Contender<Name = "tinysse" | "nchan"> {
+  name: Name;
   version: string;
   start(benchCase: Pick<Case, "flags" | "nchanHistory">, scratch: Scratch): Promise<Server>;
 }
@@ -88,17 +88,23 @@ function versionOf(command: string[]): string {
   return `${stdout}${stderr}`.trim();
 }
 
-export function tinysse(): Contender {
-  const binary = process.env.TINYSSE;
-  if (binary && !Bun.which(binary)) throw new Error(`TINYSSE names "${binary}", which is not an executable`);
+/** An executable, or without one the source. `namedBy` is where the user gave it. */
+function build<Name>(name: Name, binary: string | undefined, namedBy: string): Contender<Name> {
+  if (binary !== undefined && !Bun.which(binary))
+    throw new Error(`${namedBy} names "${binary}", which is not an executable`);
   const program = binary ? [binary] : [process.execPath, "--no-env-file", join(import.meta.dir, "../src/main.ts")];
   return {
-    name: "tinysse",
+    name,
     version: `${versionOf([...program, "--version"])} (${binary ? "binary" : `source, Bun ${Bun.version}`})`,
     start: ({ flags }, scratch) =>
       launch(pickCores().server, (port) => [...program, "--listen", `${HOST}:${port}`, ...(flags?.(scratch) ?? [])]),
   };
 }
+
+export const tinysse = (): Contender => build("tinysse", process.env.TINYSSE || undefined, "TINYSSE");
+
+/** A wrapper script has to `exec` the server, since time and memory are read from the process that was started. */
+export const otherBuild = (binary: string): Contender<"other"> => build("other", binary, "--against");
 
 export function nchan(): Contender {
   const nginx = findTool("nginx", "nginx-light libnginx-mod-nchan");
