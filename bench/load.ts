@@ -1,5 +1,5 @@
-// Builds and runs the load generator, sseload.c.
-import { join } from "node:path";
+// Builds and runs the load generators, sseload.c and ssestorm.c.
+import { basename, join } from "node:path";
 import { findTool, pickCores, spawnPinned } from "./machine.ts";
 
 /** The options of sseload.c, which explains them. */
@@ -37,26 +37,32 @@ export const cpuPerMessageUs = (result: Result): number => (result.server_cpu_s 
 // The clock ends a run, so a fast server and a slow one are measured for equally long.
 const DEFAULTS = { size: 100, seconds: 2.5, msgs: 1_000_000_000 };
 
-export function compileGenerator(dir: string): string {
-  const binary = join(dir, "sseload");
-  const build = Bun.spawnSync([
-    findTool("cc", "gcc libc6-dev"),
-    "-O2",
-    "-o",
-    binary,
-    join(import.meta.dir, "sseload.c"),
-  ]);
-  if (!build.success) throw new Error(`sseload.c does not compile (is libc6-dev installed?):\n${build.stderr}`);
+export function compileGenerator(dir: string, name = "sseload"): string {
+  const binary = join(dir, name);
+  const source = join(import.meta.dir, `${name}.c`);
+  const build = Bun.spawnSync([findTool("cc", "gcc libc6-dev"), "-O2", "-o", binary, source]);
+  if (!build.success) throw new Error(`${name}.c does not compile (is libc6-dev installed?):\n${build.stderr}`);
   return binary;
 }
 
-export async function runLoad(generator: string, server: { port: number; pid: number }, load: Load): Promise<Result> {
-  const given = Object.entries(load).filter(([, value]) => value !== undefined);
-  const options = { ...DEFAULTS, ...Object.fromEntries(given), port: server.port, pid: server.pid };
-  const words = Object.entries(options).map(([name, value]) => `${name}=${value}`);
+type Target = { port: number; pid: number };
+
+/** Runs a generator against a server, and gives the JSON that it prints. */
+export async function runGenerator<Figures>(
+  generator: string,
+  { port, pid }: Target,
+  options: object,
+): Promise<Figures> {
+  const words = Object.entries({ ...options, port, pid }).map(([name, value]) => `${name}=${value}`);
   const { child, stdout, stderr } = spawnPinned(pickCores().load, [generator, ...words]);
   const status = await child.exited;
   // Status 1 still comes with a result, which counts what went missing.
-  if (status > 1 || !(await stdout)) throw new Error((await stderr).trim() || `sseload exited with status ${status}`);
+  if (status > 1 || !(await stdout))
+    throw new Error((await stderr).trim() || `${basename(generator)} exited with status ${status}`);
   return JSON.parse(await stdout);
+}
+
+export function runLoad(generator: string, server: Target, load: Load): Promise<Result> {
+  const given = Object.entries(load).filter(([, value]) => value !== undefined);
+  return runGenerator(generator, server, { ...DEFAULTS, ...Object.fromEntries(given) });
 }

@@ -7,6 +7,7 @@ import { json } from "./json.ts";
 import { latencyCurves } from "./latency-curves.ts";
 import { resume } from "./resume.ts";
 import { startup } from "./startup.ts";
+import { storm } from "./storm.ts";
 import type { Study } from "./study.ts";
 
 /** These take half an hour in all, so they run only when named. */
@@ -20,4 +21,5 @@ export const STUDIES: Record<string, Study> = {
   "latency-curves": latencyCurves,
   resume,
   startup,
+  storm,
 };

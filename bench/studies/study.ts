@@ -20,13 +20,31 @@ export type Study = (bench: Bench) => Promise<string>;
 
 export const STORES = ["memory", "SQLite", "Redis"] as const;
 
-/** Starts tinysse on a fresh store. Disposing of it stops its Redis too. */
-export async function startWithStore(bench: Bench, kind: (typeof STORES)[number], flags: string[]): Promise<Server> {
+export type StoreKind = (typeof STORES)[number];
+
+export interface FreshStore extends AsyncDisposable {
+  /** Starts a node on it. */
+  start(flags: string[]): Promise<Server>;
+}
+
+export async function freshStore(bench: Bench, kind: StoreKind): Promise<FreshStore> {
   const dir = mkdtempSync(join(bench.dir, "store-"));
   const redis = kind === "Redis" ? await startRedis(dir) : undefined;
   const store = redis?.url ?? (kind === "memory" ? "memory" : join(dir, "log.db"));
-  const server = await bench.tinysse.start({ flags: () => ["--store", store, ...flags] }, { dir, redisUrl: "" });
-  return { ...server, [Symbol.asyncDispose]: async () => void (await Promise.all([server.stop(), redis?.stop()])) };
+  return {
+    start: (flags) => bench.tinysse.start({ flags: () => ["--store", store, ...flags] }, { dir, redisUrl: "" }),
+    [Symbol.asyncDispose]: async () => void (await redis?.stop()),
+  };
+}
+
+/** Starts tinysse on a fresh store. Disposing of it stops its Redis too. */
+export async function startWithStore(bench: Bench, kind: StoreKind, flags: string[]): Promise<Server> {
+  const store = await freshStore(bench, kind);
+  const server = await store.start(flags);
+  return {
+    ...server,
+    [Symbol.asyncDispose]: async () => void (await Promise.all([server.stop(), store[Symbol.asyncDispose]()])),
+  };
 }
 
 /** A figure from a run that lost a message would mean nothing. */
@@ -59,6 +77,11 @@ export function streamUntil(server: Server, path: string, marker: string, count 
   });
 }
 
-export function residentMb({ pid }: Server): number {
-  return Number(/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "utf8"))?.[1]) / 1024;
+function memoryMb({ pid }: Server, field: string): number {
+  return Number(new RegExp(`${field}:\\s+(\\d+)`).exec(readFileSync(`/proc/${pid}/status`, "utf8"))?.[1]) / 1024;
 }
+
+export const residentMb = (server: Server): number => memoryMb(server, "VmRSS");
+
+/** The most that the process has had resident since it started. */
+export const peakMb = (server: Server): number => memoryMb(server, "VmHWM");
