@@ -15,10 +15,6 @@ export async function openStore(where: string, config: StoreConfig): Promise<Sto
     return new RedisStore(address, config);
   }
   const { LocalStore } = await import("./local/store.ts");
-  if (where === "memory") {
-    const { MemoryLog } = await import("./local/memory.ts");
-    return new LocalStore(new MemoryLog(), config);
-  }
-  const { SqliteLog } = await import("./local/sqlite.ts");
-  return new LocalStore(new SqliteLog(where), config);
+  const { openInMemory, openStoreFile } = await import("./local/sqlite-file.ts");
+  return new LocalStore(where === "memory" ? openInMemory() : openStoreFile(where), config);
 }

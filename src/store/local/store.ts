@@ -1,180 +1,189 @@
-import { describeError } from "../../base/errors.ts";
+import type { Database } from "bun:sqlite";
+import { describeError, Failure } from "../../base/errors.ts";
 import { log } from "../../base/log.ts";
-import { anyCovers, hasWildcard } from "../../sse/channel.ts";
-import { newTag, parsePosition, seqAt } from "../position.ts";
-import { fromRecord, sizeOf, toRecord } from "../record.ts";
+import { toRecord } from "../record.ts";
+import { type Retention, ruleFor } from "../retention.ts";
 import {
   type Appended,
   type Entry,
-  IDEMPOTENCY_WINDOW_MS,
   type Item,
   idOf,
+  type Listing,
   type Missing,
-  PAGE_BYTES,
-  type Page,
-  type Range,
-  type Retention,
+  type Query,
   type Store,
   type StoreListener,
   StoreUnavailable,
 } from "../store.ts";
-import type { Log, Row } from "./log.ts";
+import type { Summary } from "./entries.ts";
+import { list } from "./listing.ts";
+import { assemble, type Parts } from "./parts.ts";
+import { recover } from "./recovery.ts";
+import { entrySize } from "./sizes.ts";
+import { Upkeep } from "./upkeep.ts";
 
-const UPKEEP_INTERVAL_MS = 500;
-/** The most entries dropped, or looked through for a pattern, before other work gets a turn. */
-const ENTRIES_PER_TURN = 2000;
+const UPKEEP_INTERVAL_MS = 250;
+/** While upkeep has work, it gets a step for so many appended entries, and so keeps up with any flood. */
+const ENTRIES_PER_UPKEEP_STEP = 100;
 
-interface PendingAppend extends PromiseWithResolvers<Appended> {
+interface PendingAppend {
   items: Item[];
-  key?: string;
+  key: string | undefined;
+  resolve(appended: Appended): void;
+  reject(error: StoreUnavailable): void;
 }
 
 type Outcome = { entries: Entry[]; appended: Appended } | StoreUnavailable;
 
-/** A store that belongs to one process: the rules of the log, on top of memory or SQLite. */
+/** A store that belongs to one process, in a SQLite database that is a file or in memory. */
 export class LocalStore implements Store {
   readonly lagMs = 0;
   isAvailable = true;
-  private readonly tag = newTag();
+  private readonly parts: Parts;
+  private readonly upkeep: Upkeep;
   private listener?: StoreListener;
   private pending: PendingAppend[] = [];
   private upkeepTimer?: Timer;
+  private hasUpkeepLeft = false;
   private closed = false;
 
   constructor(
-    private readonly storage: Log,
-    private readonly retention: Retention,
-  ) {}
+    private readonly db: Database,
+    retention: Retention,
+  ) {
+    try {
+      this.parts = assemble(db, retention);
+    } catch (error) {
+      throw this.refuse(error);
+    }
+    this.upkeep = new Upkeep(this.parts);
+  }
 
   async start(listener: StoreListener): Promise<void> {
+    try {
+      await recover(this.parts, this.upkeep);
+    } catch (error) {
+      throw this.refuse(error);
+    }
     this.listener = listener;
-    listener.jumped(this.storage.bounds.head);
-    this.upkeep();
+    listener.jumped(this.parts.positions.head);
+    this.keepUp(1);
   }
 
   append(items: Item[], key?: string): Promise<Appended> {
-    const append = { items, key, ...Promise.withResolvers<Appended>() };
-    // Publishes that arrive in one turn of the event loop share a commit.
-    if (this.pending.push(append) === 1) setImmediate(() => this.commit());
-    return append.promise;
+    return new Promise((resolve, reject) => {
+      // Publishes that arrive in one turn of the event loop share a commit.
+      if (this.pending.push({ items, key, resolve, reject }) === 1) setImmediate(() => this.commit());
+    });
   }
 
   locate(id: string): number | Missing {
-    const { origin, floor } = this.storage.bounds;
-    const position = parsePosition(id);
-    if (position) {
-      const held = position.seq === floor.seq ? floor : this.storage.get(position.seq);
-      if (held?.tag === position.tag) return position.seq;
-      if (position.seq >= origin && position.seq < floor.seq) return "expired";
-    }
-    const seq = this.storage.firstUseOf(id);
-    if (seq === undefined) return "unknown";
-    return seq < floor.seq ? "expired" : seq;
+    return this.read(() => this.parts.positions.locate(id));
   }
 
-  read(range: Range): Page | Missing {
-    if (range.after > 0 && range.after < this.storage.bounds.floor.seq) return "expired";
-    const { seqs, stoppedAt } = this.select(range);
-    const entries: Entry[] = [];
-    let bytes = 0;
-    for (const seq of seqs) {
-      const row = this.storage.get(seq) as Row;
-      entries.push(fromRecord(row, { seq, tag: row.tag }));
-      bytes += row.size;
-      if (bytes >= PAGE_BYTES || entries.length === range.limit) return { entries, stoppedAt: seq };
-    }
-    return { entries, stoppedAt };
+  list(query: Query): Listing {
+    return this.read(() => list(this.parts, query));
+  }
+
+  fetch(seqs: readonly number[], maxBytes: number): (Entry | undefined)[] {
+    return this.read(() => this.parts.entries.fetch(seqs, maxBytes));
   }
 
   close(): void {
     if (this.closed) return;
     this.commit();
-    this.closed = true;
     clearTimeout(this.upkeepTimer);
-    this.storage.close();
+    // This only spares the next start a recovery.
+    if (this.listener && this.parts.backlog.entries > 0 && this.db.filename !== ":memory:") {
+      this.write(() => this.upkeep.writeBacklog(this.parts.positions.head.seq));
+    }
+    this.closed = true;
+    this.db.close(true);
   }
 
-  private select(range: Range): { seqs: number[]; stoppedAt?: number } {
-    const { patterns } = range;
-    if (!patterns.some(hasWildcard)) {
-      const seqs = [...new Set(patterns)].flatMap((channel) => this.storage.seqsOf(channel, range));
-      return { seqs: seqs.sort((a, b) => (range.newestFirst ? b - a : a - b)) };
-    }
-    const rows = this.storage.scan({ ...range, limit: ENTRIES_PER_TURN });
-    const seqs = rows.filter(({ channel }) => anyCovers(patterns, channel)).map(({ seq }) => seq);
-    return { seqs, stoppedAt: rows[ENTRIES_PER_TURN - 1]?.seq };
+  private refuse(error: unknown): Failure {
+    const failure = new Failure(`cannot use ${this.db.filename} as the store: ${describeError(error)}`);
+    this.closed = true;
+    this.db.close();
+    return failure;
   }
 
   private commit(): void {
     const appends = this.pending;
     if (appends.length === 0) return;
     this.pending = [];
-    let outcomes: Outcome[] = [];
-    const failure = this.write(() => {
-      const now = Date.now();
-      outcomes = appends.map((append) => this.add(append, now));
-      this.trim(
-        now,
-        appends.reduce((sum, { items }) => sum + items.length, ENTRIES_PER_TURN),
-      );
-    });
-    for (const [index, { items, resolve, reject }] of appends.entries()) {
-      const outcome = failure ?? (outcomes[index] as Outcome);
-      if (outcome instanceof StoreUnavailable) {
-        reject(outcome);
-      } else {
-        for (const [at, entry] of outcome.entries.entries()) this.listener?.appended(entry, items[at]);
-        resolve(outcome.appended);
-      }
+    const { transactions, positions, backlog } = this.parts;
+    const { head } = positions;
+    const now = Date.now();
+    const summaries: Summary[] = [];
+    const outcomes = this.write(() => transactions.run(() => appends.map((one) => this.add(one, now, summaries))));
+    if (outcomes instanceof StoreUnavailable) {
+      positions.rewind(head);
+      for (const { reject } of appends) reject(outcomes);
+      return;
     }
+    for (const summary of summaries) backlog.add(summary);
+    let index = 0;
+    for (const append of appends) this.answer(append, outcomes[index++] as Outcome);
+    if (this.hasUpkeepLeft || this.upkeep.isUrgent) this.keepUp(summaries.length / ENTRIES_PER_UPKEEP_STEP);
   }
 
-  private add({ items, key }: PendingAppend, now: number): Outcome {
-    const { storage, tag } = this;
-    const known = key === undefined ? undefined : storage.recall(key, now - IDEMPOTENCY_WINDOW_MS);
-    if (known) return { entries: [], appended: { ids: known, duplicate: true } };
-    if (key !== undefined && !storage.canRemember()) {
-      return new StoreUnavailable("the store holds as many idempotency keys as it can");
+  private answer({ items, resolve, reject }: PendingAppend, outcome: Outcome): void {
+    if (outcome instanceof StoreUnavailable) return reject(outcome);
+    let at = 0;
+    for (const entry of outcome.entries) this.listener?.appended(entry, items[at++]);
+    resolve(outcome.appended);
+  }
+
+  private add({ items, key }: PendingAppend, now: number, summaries: Summary[]): Outcome {
+    const { keys, positions, ownIds, retention } = this.parts;
+    if (key !== undefined) {
+      const known = keys.recall(key, now);
+      if (known) return { entries: [], appended: { ids: known, duplicate: true } };
+      if (keys.isFull) return new StoreUnavailable("the store holds as many idempotency keys as it can");
     }
     const entries = items.map((item) => {
       const record = toRecord(item);
-      const position = { seq: Math.max(storage.bounds.head.seq + 1, seqAt(now)), tag };
-      storage.add({ ...record, ...position, size: sizeOf(record) });
+      const { channel, id } = record;
+      const position = positions.next(now);
+      const isPassing = retention.retainFor.length > 0 && ruleFor(retention, channel).keeps === "none";
+      if (isPassing) record.body = record.pub = "";
+      const summary = { seq: position.seq, channel, size: entrySize(record), hasOwnId: id !== "", isPassing };
+      this.parts.entries.add(summary, position.tag, record);
+      if (id) ownIds.use(id, position.seq);
+      summaries.push(summary);
       return { message: item.message, pub: item.pub, position };
     });
     const ids = entries.map(idOf);
-    if (key !== undefined) storage.remember(key, ids, now);
+    if (key !== undefined) keys.remember(key, ids, now);
     return { entries, appended: { ids, duplicate: false } };
   }
 
-  /** Drops up to `most` entries that are past retention. Tells whether it got them all. */
-  private trim(now: number, most: number): boolean {
-    const { storage, retention } = this;
-    const tooOld = seqAt(now - retention.retain);
-    for (let dropped = 0; dropped < most; dropped++) {
-      if (storage.bounds.bytes <= retention.retainSize && (storage.oldestSeq() ?? Infinity) >= tooOld) return true;
-      storage.dropOldest();
+  /** Takes at least one step. While writes fail, this is also the probe that finds the store working again. */
+  private keepUp(steps: number): void {
+    clearTimeout(this.upkeepTimer);
+    if (this.closed) return;
+    do this.hasUpkeepLeft = this.write(() => this.upkeep.step()) === true;
+    while (this.hasUpkeepLeft && --steps > 0);
+    this.upkeepTimer = setTimeout(() => this.keepUp(1), this.hasUpkeepLeft ? 0 : UPKEEP_INTERVAL_MS).unref();
+  }
+
+  private read<T>(work: () => T): T {
+    if (this.closed) throw new StoreUnavailable("the store is closed");
+    try {
+      return work();
+    } catch (error) {
+      throw new StoreUnavailable(`the store cannot be read: ${describeError(error)}`, { cause: error });
     }
-    return false;
   }
 
-  private upkeep(): void {
-    let isDone = true;
-    // While writes fail this is also the probe that finds the store working again.
-    const failure = this.write(() => {
-      isDone = this.trim(Date.now(), ENTRIES_PER_TURN);
-      this.storage.forgetKeys(Date.now() - IDEMPOTENCY_WINDOW_MS);
-    });
-    this.upkeepTimer = setTimeout(() => this.upkeep(), isDone || failure ? UPKEEP_INTERVAL_MS : 0).unref();
-  }
-
-  private write(work: () => void): StoreUnavailable | undefined {
+  private write<T>(work: () => T): T | StoreUnavailable {
     if (this.closed) return new StoreUnavailable("the store is closed");
     try {
-      this.storage.transaction(work);
+      const result = work();
       if (!this.isAvailable) log.info("The store accepts writes again");
       this.isAvailable = true;
-      return undefined;
+      return result;
     } catch (error) {
       const failure = new StoreUnavailable(`the store cannot be written: ${describeError(error)}`);
       if (this.isAvailable) log.error(failure.message);
