@@ -22,9 +22,9 @@ function parseEndpoint(text: string, defaultPort: number): Endpoint | undefined 
   return host && Number(port) > 0 && Number(port) <= 65535 ? { host, port: Number(port) } : undefined;
 }
 
-/** Reads `redis://`, `rediss://` and `redis+sentinel://` URLs. `URL` cannot: it allows only one host. */
+/** Reads `redis://`, `rediss://` and `redis+sentinel://` URLs, and the same with `valkey`. `URL` allows only one host. */
 export function parseRedisUrl(url: string): RedisAddress | undefined {
-  const match = /^(rediss?|redis\+sentinel):\/\/(?:([^:]*)(?::(.*))?@)?([^/@]+)(\/[^@]*)?$/i.exec(url);
+  const match = /^((?:redis|valkey)(?:s|\+sentinel)?):\/\/(?:([^:]*)(?::(.*))?@)?([^/@]+)(\/[^@]*)?$/i.exec(url);
   if (!match) return undefined;
   const [, scheme = "", username, password, hosts = "", path = ""] = match;
   const usesSentinel = scheme.includes("+");
@@ -38,7 +38,7 @@ export function parseRedisUrl(url: string): RedisAddress | undefined {
     return {
       endpoints,
       master: master && decodeURIComponent(master),
-      tls: scheme.toLowerCase() === "rediss",
+      tls: /^(rediss|valkeys)$/i.test(scheme),
       username: username ? decodeURIComponent(username) : undefined,
       password: password ? decodeURIComponent(password) : undefined,
       database: Number(database),

@@ -1,84 +1,162 @@
-import { formatPosition, type Position, parsePosition, seqAt } from "../position.ts";
-import { type Entry, IDEMPOTENCY_WINDOW_MS, type Item, type Missing, type StoreListener } from "../store.ts";
-import { MARKS_CHANNEL, parseEntry, type RawEntry, type Session } from "./session.ts";
+import { log } from "../../base/log.ts";
+import { formatPosition, newTag, type Position, parsePosition, seqAt } from "../position.ts";
+import { IDEMPOTENCY_WINDOW_MS, type Item, type Loss, type StoreListener } from "../store.ts";
+import { decodeRecord } from "./encoding.ts";
+import type { Keys } from "./scripts.ts";
+import type { FeedEntry, Session } from "./session.ts";
 
-const MARK_SIZE = "200";
+/** How long a read waits for new entries before the log is checked instead. */
+const BLOCK_MS = 1000;
+const MOST_GROUPS_PER_READ = 64;
+const BYTES_PER_READ = 512 * 1024;
+const PROGRESS_INTERVAL_MS = 1000;
+/** Where the values are in the fields of a feed entry. Records follow, at every second place. */
+const [PREVIOUS, TAG, SENDER, FIRST_RECORD] = [1, 3, 5, 7];
+
+type Status = ["migrating", left: number] | ["held" | "lost", resume: string, head: string];
+
+interface Waiter extends PromiseWithResolvers<void> {
+  seq: number;
+}
 
 /** Reads the end of the log for this node, and finds out when the log no longer holds what the node has seen. */
 export class Follower {
-  lagMs = 0;
+  private listener?: StoreListener;
   private position?: Position;
-  /** The items of this node's appends that have not come back yet, by the append's tag. */
-  readonly expected = new Map<string, Item[]>();
-  private readonly waiters = new Set<{ seq: number; resolve(): void }>();
+  private readonly waiters = new Set<Waiter>();
+  private groupsPerRead = 1;
+  private lag = 0;
+  private readonly jumps = { skips: 0, losses: 0 };
 
-  constructor(private readonly listener: StoreListener) {}
+  /** `claim` gives the items of a group that this node appended. */
+  constructor(
+    private readonly keys: Keys,
+    private readonly claim: (sender: string) => Item[] | undefined,
+  ) {}
 
-  /** Resolves once the listener has got to `seq`. */
-  reached(seq: number): { promise: Promise<void>; cancel(): void } {
-    const { promise, resolve } = Promise.withResolvers<void>();
-    const waiter = { seq, resolve };
-    if (this.position && this.position.seq >= seq) resolve();
-    else this.waiters.add(waiter);
-    return { promise, cancel: () => this.waiters.delete(waiter) };
+  reportTo(listener: StoreListener): void {
+    this.listener = listener;
   }
 
-  /** Makes sure that the log goes on from this node's position, and tells the listener if it does not. */
-  async verify(session: Session): Promise<void> {
-    const { head, missing } = await this.checkPosition(session);
-    if (!this.position) return this.moveTo(head, () => this.listener.jumped(head));
-    if (!missing) return;
-    // Whatever follows the break can still be delivered.
-    const [next] = await session.readAfter(this.position.seq, false);
-    this.jump(next ? parseEntry(next).previous : head, missing);
+  get lagMs(): number {
+    return this.lag;
   }
 
-  /** Passes on the next entries, or checks the log if none come. */
+  /** The position that the listener was given last. */
+  get seen(): string | undefined {
+    return this.position && formatPosition(this.position);
+  }
+
+  /** How often this node has fallen off the feed. */
+  get skips(): number {
+    return this.jumps.skips;
+  }
+
+  /** How often the log has gone on without entries that this node had seen. */
+  get losses(): number {
+    return this.jumps.losses;
+  }
+
+  /** A promise, unless the listener has got to `seq` already. It is rejected if the session ends first. */
+  reached(seq: number, session: Session): Promise<void> | undefined {
+    if (this.position && this.position.seq >= seq) return undefined;
+    if (!session.isOpen) return Promise.reject(new Error("the connection was lost"));
+    const waiter = { seq, ...Promise.withResolvers<void>() };
+    this.waiters.add(waiter);
+    return waiter.promise;
+  }
+
+  /** Finds this node's place in the log, after migrating it if need be. */
+  begin(session: Session): Promise<void> {
+    this.groupsPerRead = 1;
+    void session.ended.then((reason) => this.refuse(this.waiters, reason));
+    return this.verify(session, true);
+  }
+
+  /** Passes on entries until the session ends. */
   async follow(session: Session): Promise<void> {
-    const entries = await session.readAfter(this.position?.seq ?? 0, true);
-    this.lagMs = 0;
-    if (entries.length === 0 || !this.passOn(entries)) await this.verify(session);
-    await this.listener.pace();
+    while (session.isOpen) {
+      const groups = await session.readFeed(this.position?.seq ?? 0, this.groupsPerRead, BLOCK_MS);
+      this.lag = 0;
+      if (groups.length === 0 || !this.passOn(groups)) await this.verify(session, false);
+      const pause = this.listener?.pace();
+      if (pause) await pause;
+    }
   }
 
-  /** Stops at an entry that does not follow the last one, and tells whether it got through. */
-  private passOn(entries: RawEntry[]): boolean {
-    for (const raw of entries) {
-      const { entry, previous } = parseEntry(raw);
-      if (previous.seq !== this.position?.seq || previous.tag !== this.position.tag) return false;
-      this.lagMs = Math.max(0, (seqAt(Date.now()) - entry.position.seq) / 1000);
-      this.moveTo(entry.position, () => {
-        if ("lostThrough" in entry) this.listener.jumped(entry.position, { ...entry, reason: "unknown" });
-        else this.deliver(entry);
-      });
+  /** Stops at a group that does not follow the last one, and tells whether it got through. */
+  private passOn(groups: FeedEntry[]): boolean {
+    let largest = 1;
+    for (const [id, fields] of groups) {
+      if (fields[PREVIOUS] !== this.seen) return false;
+      const last = Number.parseInt(id, 10);
+      this.lag = Math.max(0, (seqAt(Date.now()) - last) / 1000);
+      largest = Math.max(largest, this.deliver(last, fields));
+      this.wakeWaiters();
     }
+    this.groupsPerRead = Math.min(2 * this.groupsPerRead, MOST_GROUPS_PER_READ, Math.ceil(BYTES_PER_READ / largest));
     return true;
   }
 
-  private deliver(entry: Entry): void {
-    this.listener.appended(entry, this.expected.get(entry.position.tag)?.shift());
-  }
-
-  private async checkPosition(session: Session): Promise<{ head: Position; missing?: Missing }> {
-    const seen = this.position;
-    const position = seen && formatPosition(seen);
-    const [head, origin, standing] = await session.run<[string, string, Missing | "held"]>("status", { position });
-    if (seen && standing === "unknown" && seen.seq >= Number(origin)) {
-      // The same log, but without its end. Nodes and clients that never saw that end would notice nothing.
-      const mark = [MARKS_CHANNEL, "", MARK_SIZE, String(seen.seq), ""];
-      await session.run("append", { window: IDEMPOTENCY_WINDOW_MS }, mark, `lost-${position}`);
+  /** Gives the length of the group's records. */
+  private deliver(last: number, fields: string[]): number {
+    const tag = fields[TAG] as string;
+    const count = (fields.length + 1 - FIRST_RECORD) / 2;
+    const own = this.claim(fields[SENDER] as string);
+    let length = 0;
+    this.position = { seq: last, tag };
+    for (let at = 0; at < count; at++) {
+      const position = { seq: last - count + 1 + at, tag };
+      const record = fields[FIRST_RECORD + 2 * at] as string;
+      const item = own?.[at];
+      const entry = item ? { message: item.message, pub: item.pub, position } : decodeRecord(record, position);
+      if ("lostThrough" in entry)
+        this.listener?.jumped(position, { reason: "unknown", lostThrough: entry.lostThrough });
+      else this.listener?.appended(entry, item);
+      length += record.length;
     }
-    return { head: parsePosition(head) as Position, missing: standing === "held" ? undefined : standing };
+    return length;
   }
 
-  private jump(position: Position, reason: Missing): void {
-    const lostThrough = this.position?.seq ?? 0;
-    this.moveTo(position, () => this.listener.jumped(position, { reason, lostThrough }));
+  /** Makes sure that the feed goes on from this node's position, and tells the listener if it does not. */
+  private async verify(session: Session, connecting: boolean): Promise<void> {
+    const waiting = [...this.waiters];
+    const [standing, resume, head] = await this.askStatus(session, connecting);
+    const headSeq = Number.parseInt(head, 10);
+    const pastTheEnd = waiting.filter(({ seq }) => seq > headSeq);
+    this.refuse(pastTheEnd, new Error("it did not keep the message"));
+    if (standing === "held" && resume === this.seen) return;
+    let loss: Loss | undefined;
+    if (this.position && standing === "lost") loss = { reason: "unknown", lostThrough: this.position.seq };
+    this.jumps[loss ? "losses" : "skips"]++;
+    this.position = parsePosition(resume) as Position;
+    this.listener?.jumped(this.position, loss);
+    this.wakeWaiters();
   }
 
-  private moveTo(position: Position, tell: () => void): void {
-    this.position = position;
-    tell();
-    for (const waiter of this.waiters) if (waiter.seq <= position.seq && this.waiters.delete(waiter)) waiter.resolve();
+  private async askStatus(session: Session, connecting: boolean): Promise<Exclude<Status, ["migrating", number]>> {
+    const { seen } = this;
+    const request = { seen, connecting, tag: newTag(), window: IDEMPOTENCY_WINDOW_MS };
+    let reportedAt: number | undefined;
+    while (true) {
+      const status = await session.run<Status>("status", { request, keys: [this.keys.named(`lost:${seen}`)] });
+      if (status[0] !== "migrating") {
+        if (reportedAt !== undefined) log.info("Migrated the store to format 2");
+        return status;
+      }
+      if (reportedAt === undefined || performance.now() - reportedAt >= PROGRESS_INTERVAL_MS) {
+        log.info(`Migrating the store to format 2: ${status[1]} messages left`);
+        reportedAt = performance.now();
+      }
+    }
+  }
+
+  private wakeWaiters(): void {
+    const reached = this.position?.seq ?? 0;
+    for (const waiter of this.waiters) if (waiter.seq <= reached && this.waiters.delete(waiter)) waiter.resolve();
+  }
+
+  private refuse(waiters: Iterable<Waiter>, reason: Error): void {
+    for (const waiter of waiters) if (this.waiters.delete(waiter)) waiter.reject(reason);
   }
 }
