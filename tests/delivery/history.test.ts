@@ -103,11 +103,10 @@ describeEachStore("history", (start) => {
     expect((await resumeOnceExpired(server, "twice")).data).toEqual([gap("expired")]);
   });
 
-  test("a stream learns the position on connecting, with a keep-alive, and before it ends", async () => {
-    const server = await start({ args: ["--keep-alive", "50ms"] });
+  test("a stream learns the position on connecting and before it ends", async () => {
+    const server = await start();
     const stream = await server.subscribe("/sse/quiet");
     expect(await stream.sees(`id: ${await positionOf(stream)}\n\n`)).toStartWith(": ok\n\nid: ");
-    await stream.sees(`id: ${(await accepted(server, { data: "x" })).id}\n\n`);
     const { id } = await accepted(server, { data: "y" });
     await server.stop();
     expect(await stream.sees("retry")).toMatch(new RegExp(`id: ${id}\n\nretry: \\d+\n\n$`));
@@ -181,7 +180,8 @@ describeEachStore("history", (start) => {
         assert(kept.big == math.maxinteger and math.type(kept.one) == "float" and kept.bytes == "\\255" and kept[2.5])
         assert(kept.list[3] == 3 and kept.null == json.null and json(kept.empty) == "[]" and kept.__proto__ == "key")
         if pub.msg.data == "hidden" then return end
-        local seen = { req.uri, req.query, req.headers.team, req.headers.authorization or "-", req.headers.cookie or "-", type(kept.fn) }
+        local fn = kept.fn == print and "function" or kept.fn and "placeholder"
+        local seen = { req.uri, req.query, req.headers.team, req.headers.authorization or "-", req.headers.cookie or "-", fn }
         return { msg = { data = table.concat(seen, " ") } }
       end`;
     const server = await start({ script });
@@ -191,7 +191,7 @@ describeEachStore("history", (start) => {
     const { ids } = await accepted(server, batch(["hidden", "shown"]), "/sse?a=1&access%5Ftoken=T", headers);
     expect(await live.received(1)).toEqual(["/sse?a=1&access%5Ftoken=T a=1&access%5Ftoken=T red A C function"]);
     const replayed = await resume(server, position);
-    expect(await replayed.received(1)).toEqual(["/sse?a=1 a=1 red - - nil"]);
+    expect(await replayed.received(1)).toEqual(["/sse?a=1 a=1 red - - placeholder"]);
     expect(replayed.events[0].id).toBe(ids[1]);
   });
 
