@@ -44,10 +44,11 @@ export class Server {
     const access = await Access.from(config);
     const router = new Router(config, hub, access);
     await this.openAdmin(router);
-    if (config.store !== undefined) await hub.useStore(await openStore(config.store, config));
+    if (config.store !== undefined) await hub.useStore(await openStore(config.store, config), config);
     if (config.script !== undefined) {
       const { Reloader } = await import("./script/reloader.ts");
-      hub.hooks = this.script = await Reloader.load(config.script, config, hub);
+      this.script = await Reloader.load(config.script, config, hub);
+      hub.useHooks(this.script);
     }
     if (config.reusePort && process.platform !== "linux") log.warn("--reuse-port shares a port on Linux only");
     this.http = listen(config.listen, router.handle, { tls, reusePort: config.reusePort });

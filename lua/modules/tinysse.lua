@@ -42,13 +42,15 @@ end
 ---@param sub tinysse.Sub
 ---@param pattern string
 function tinysse.join(sub, pattern)
-  join(id_of("join", sub), pattern)
+  local id = id_of("join", sub)
+  join(id, pattern, hooks.is_catchup_of(id))
 end
 
 ---@param sub tinysse.Sub
 ---@param pattern string
 function tinysse.leave(sub, pattern)
-  leave(id_of("leave", sub), pattern)
+  local id = id_of("leave", sub)
+  leave(id, pattern, hooks.is_catchup_of(id))
 end
 
 ---@param sub tinysse.Sub

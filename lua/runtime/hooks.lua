@@ -116,7 +116,18 @@ function bodies.subscribe(id, req)
   return true
 end
 
+-- The subscriber of each task that runs `catchup`.
+local catchups = setmetatable({}, { __mode = "k" })
+
+--- Tells whether the running hook is that subscriber's own `catchup`, which still shapes its replay.
+---@param id integer
+---@return boolean
+function hooks.is_catchup_of(id)
+  return catchups[tasks.current] == id
+end
+
 function bodies.catchup(id, last_event_id)
+  catchups[tasks.current] = id
   local list, snapshots = defined.catchup(subs[id], last_event_id) or {}, {}
   if type(list) ~= "table" then hooks.blame("catchup", ("a %s, not a list of messages"):format(type(list))) end
   if #list == 0 and hooks.snapshot("catchup", list) then hooks.blame("catchup", "one message, not a list of them") end

@@ -51,7 +51,7 @@ export class Sampler {
       bufferedBytes,
       residentBytes: process.memoryUsage.rss(),
       store: store && { isAvailable: store.isAvailable, lagMs: store.lagMs },
-      channels: busiest.map((row) => ({ ...row, subscribers: streams.index.audienceOf(row.name || undefined).length })),
+      channels: busiest.map((row) => ({ ...row, subscribers: streams.audienceOf(row.name || undefined).length })),
       uncountedPerSecond,
       hookErrors: stats.recentHookErrors
         .slice(0, MAX_HOOK_ERRORS)

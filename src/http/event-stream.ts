@@ -1,6 +1,5 @@
-import type { Socket } from "../hub/outbox.ts";
-import type { Streams } from "../hub/streams.ts";
-import type { Subscriber } from "../hub/subscriber.ts";
+import type { Socket } from "../hub/output/outbox.ts";
+import type { Stream } from "../hub/stream.ts";
 import type { Exchange } from "./exchange.ts";
 import { type HttpServer, IDLE_TIMEOUT_SECONDS } from "./listen.ts";
 
@@ -17,8 +16,7 @@ class StreamSocket implements Socket {
   constructor(
     private readonly request: Request,
     private readonly server: HttpServer,
-    private readonly streams: Streams,
-    private readonly subscriber: Subscriber,
+    private readonly stream: Stream,
   ) {}
 
   get type(): "direct" {
@@ -27,15 +25,15 @@ class StreamSocket implements Socket {
 
   pull(controller: ReadableStreamDirectController): void {
     this.controller = controller;
-    this.streams.attach(this.subscriber, this);
+    this.stream.attach(this);
   }
 
   cancel(): void {
     this.controller = undefined;
-    this.streams.remove(this.subscriber);
+    this.stream.forget();
   }
 
-  write(chunk: Uint8Array): number | Promise<unknown> {
+  write(chunk: string | Uint8Array): number | Promise<unknown> {
     try {
       return this.controller?.write(chunk) ?? 0;
     } catch {
@@ -58,7 +56,7 @@ class StreamSocket implements Socket {
 }
 
 /** The body of a subscriber's response. */
-export function eventStream({ request, server }: Exchange, streams: Streams, subscriber: Subscriber): ReadableStream {
+export function eventStream({ request, server }: Exchange, stream: Stream): ReadableStream {
   server.timeout(request, 0);
-  return new ReadableStream(new StreamSocket(request, server, streams, subscriber));
+  return new ReadableStream(new StreamSocket(request, server, stream));
 }

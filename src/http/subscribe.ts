@@ -1,8 +1,7 @@
 import { andThen, type MaybePromise } from "../base/async.ts";
-import { InvalidInput } from "../base/errors.ts";
-import type { Start } from "../hub/history.ts";
 import type { Hub } from "../hub/hub.ts";
-import { Subscriber } from "../hub/subscriber.ts";
+import type { Stream } from "../hub/stream.ts";
+import { ENVELOPED, STANDARD } from "../sse/dialect.ts";
 import { encodeMessage, spreadRetry } from "../sse/wire.ts";
 import type { Access } from "./auth/access.ts";
 import type { Pass } from "./auth/pass.ts";
@@ -10,17 +9,10 @@ import { patternsInUrl } from "./channels.ts";
 import { EVENT_STREAM_HEADERS, eventStream } from "./event-stream.ts";
 import { type Exchange, HttpError } from "./exchange.ts";
 import type { SubscriberLimits } from "./limits/subscriber-limits.ts";
+import { readStart } from "./start.ts";
 
 /** Those who find the server full come back this much more slowly than those whom a restart sent away. */
 const FULL_RETRY_FACTOR = 4;
-
-function readStart(exchange: Exchange, query: URLSearchParams | undefined, hasStore: boolean): Start {
-  const ids = [exchange.headerText("last-event-id"), query?.get("last_event_id"), query?.get("lastEventId")];
-  const lastEventId = ids.find(Boolean) ?? ids.find((id) => id === "");
-  const last = (hasStore && query?.get("last")) || "0";
-  if (!/^\d+$/.test(last)) throw new InvalidInput(`"last" must be a whole number, not "${last}"`);
-  return { lastEventId, last: Number(last) };
-}
 
 /** A GET passes the token check, the limits and the `subscribe` hook, in that order, and becomes a stream. */
 export class SubscribeRoute {
@@ -29,18 +21,19 @@ export class SubscribeRoute {
     private readonly access?: Access,
     private readonly limits?: SubscriberLimits,
   ) {
-    if (limits) hub.streams.onRemove = ({ address }) => limits.leave(address);
+    if (limits) hub.streams.whenForgotten(({ address }) => limits.leave(address));
   }
 
   answer(exchange: Exchange, channels?: string): MaybePromise<Response> {
     const query = exchange.query ? new URLSearchParams(exchange.query) : undefined;
-    const start = readStart(exchange, query, this.hub.store !== undefined);
-    const subscriber = new Subscriber(patternsInUrl(channels), query?.has("envelope"));
-    subscriber.address = exchange.address.ip;
-    const admission = this.access?.admitSubscriber(exchange, query, subscriber.patterns);
+    const start = readStart(exchange, query, this.hub);
+    const [patterns, address] = [patternsInUrl(channels), exchange.address.ip];
+    const dialect = query?.has("envelope") ? ENVELOPED : STANDARD;
+    const admission = this.access?.admitSubscriber(exchange, query, patterns);
     return andThen(exchange.patiently(admission), (pass) => {
-      const whyFull = this.limits?.enter(subscriber.address);
-      return whyFull ? this.sendAway(exchange, whyFull) : this.open(exchange, subscriber, start, pass);
+      const whyFull = this.limits?.enter(address);
+      if (whyFull) return this.sendAway(exchange, whyFull);
+      return this.open(exchange, this.hub.streams.create({ patterns, dialect, address, start }), pass);
     });
   }
 
@@ -51,24 +44,23 @@ export class SubscribeRoute {
     return exchange.respond(200, body, EVENT_STREAM_HEADERS);
   }
 
-  private open(exchange: Exchange, subscriber: Subscriber, start: Start, pass?: Pass): MaybePromise<Response> {
+  private open(exchange: Exchange, stream: Stream, pass?: Pass): MaybePromise<Response> {
     const { request } = exchange;
     const { streams, hooks } = this.hub;
-    if (pass) subscriber.expiresAt = performance.now() + pass.expires - Date.now();
-    const decision = hooks?.subscribe(subscriber, {
+    const decision = hooks?.subscribe(stream, {
       ...exchange.describe(),
-      channels: subscriber.patterns,
+      channels: stream.patterns,
       claims: pass?.claims,
     });
     return andThen(exchange.patiently(decision), (refusal) => {
       const hasLeft = exchange.hasWaited && request.signal.aborted;
       if (refusal || hasLeft || request.method === "HEAD") {
-        streams.remove(subscriber);
+        stream.forget();
         if (refusal) throw new HttpError(refusal.status, refusal.reason);
         return exchange.respond(200, null, EVENT_STREAM_HEADERS);
       }
-      streams.open(subscriber, start);
-      return exchange.respond(200, eventStream(exchange, streams, subscriber), EVENT_STREAM_HEADERS);
+      streams.open(stream, pass?.expires);
+      return exchange.respond(200, eventStream(exchange, stream), EVENT_STREAM_HEADERS);
     });
   }
 }

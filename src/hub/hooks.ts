@@ -1,6 +1,7 @@
 import type { MaybePromise } from "../base/async.ts";
+import type { Farewell } from "../sse/dialect.ts";
 import type { Message } from "../sse/message.ts";
-import type { Subscriber } from "./subscriber.ts";
+import type { EndReason } from "./stats.ts";
 
 /** A request as hooks see it. A header value that is not UTF-8 stays bytes. */
 export interface RequestInfo {
@@ -37,8 +38,32 @@ export class Refusal {
   ) {}
 }
 
-/** Skip the subscriber, deliver the message as it is, or deliver this one in its place. */
-export type Verdict = boolean | Message;
+/** Skip the subscriber, deliver the message as it is, or deliver this one in its place. Or the hook has failed. */
+export type Verdict = boolean | Message | "failed";
+
+/** A stream, as a script sees it. Once it is over, every call does nothing. */
+export interface Subscriber {
+  readonly id: number;
+  /** `ending` gets no new messages; `finishing` has its last frame queued. */
+  readonly state: "new" | "open" | "ending" | "finishing" | "closed";
+  readonly isReceiving: boolean;
+  readonly patterns: readonly string[];
+  /**
+   * Changes its channels at the log's present position, however far behind it is. With `fromStart`, the change also
+   * holds for what it has yet to be replayed.
+   */
+  changeChannels(edit: (patterns: readonly string[]) => readonly string[], fromStart?: boolean): void;
+  /** Writes to this stream alone, past the `message` hook and the store. */
+  send(message: Message): void;
+  /** Writes what still waits for it, then `farewell`, and ends it. */
+  end(reason: EndReason, farewell: Farewell): void;
+  /**
+   * Lets `judge` decide anew on an open stream and its channels, after the messages that it already waits for. Later
+   * ones are held back meanwhile, and go out only if it is kept and still listens to their channel. Gives a promise of
+   * the decision, unless the stream has other things to wait for first.
+   */
+  review(judge: () => MaybePromise<Refusal | undefined>): Promise<void> | undefined;
+}
 
 /** The script, as the hub and the routes see it. No method throws or rejects. */
 export interface Hooks {

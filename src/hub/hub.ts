@@ -1,20 +1,25 @@
-import { andThen, type MaybePromise } from "../base/async.ts";
+import type { MaybePromise } from "../base/async.ts";
 import { DEFAULT_CHANNEL } from "../sse/channel.ts";
 import type { Message } from "../sse/message.ts";
 import type { Position } from "../store/position.ts";
 import { asHeaderValue } from "../store/record.ts";
-import type { Item, Missing, Store } from "../store/store.ts";
-import { Dispatcher } from "./dispatcher.ts";
-import { Flusher } from "./flusher.ts";
-import { Publication, Waiting } from "./frame.ts";
-import { History } from "./history.ts";
+import type { Retention } from "../store/retention.ts";
+import type { Item, Loss, Store } from "../store/store.ts";
+import { Entries } from "./entries.ts";
 import type { Draft, Hooks, Origin } from "./hooks.ts";
-import { type SlowReaderConfig, SlowReaders } from "./slow-readers.ts";
+import { Flusher } from "./output/flusher.ts";
+import { Waiting } from "./output/waiting.ts";
+import { Publication } from "./publication.ts";
+import { History } from "./replay/history.ts";
+import { Scheduler } from "./replay/scheduler.ts";
 import { Stats } from "./stats.ts";
+import type { StreamParts } from "./stream.ts";
 import { type StreamConfig, Streams } from "./streams.ts";
-import type { Subscriber } from "./subscriber.ts";
+import { Tail } from "./tail.ts";
 
-export type HubConfig = StreamConfig & SlowReaderConfig;
+export interface HubConfig extends StreamConfig {
+  capacity: number;
+}
 
 export interface Receipt {
   /** Messages not yet written to all their subscribers, these included. */
@@ -37,70 +42,71 @@ export class Hub {
   readonly stats = new Stats();
   /** Told of every message as it is offered to subscribers. */
   readonly taps = new Set<(message: Message) => void>();
-  private readonly waiting = new Waiting();
-  private readonly flusher: Flusher<Subscriber>;
-  private readonly dispatcher: Dispatcher;
-  private readonly slowReaders: SlowReaders;
-  private history?: History;
+  private readonly parts: { -readonly [Name in keyof StreamParts]: StreamParts[Name] };
 
-  constructor(config: HubConfig) {
-    this.flusher = new Flusher<Subscriber>(
-      {
-        stalled: (subscriber) => this.slowReaders.trimQueue(subscriber),
-        gone: (subscriber) => this.streams.remove(subscriber),
-      },
-      this.stats,
-    );
-    this.dispatcher = new Dispatcher(this.flusher, this.waiting, this.stats, (held) =>
-      this.slowReaders.trimBacklog(held),
-    );
-    this.slowReaders = new SlowReaders(config, this.waiting, this.dispatcher);
-    this.streams = new Streams(config, this.dispatcher, this.flusher, this.waiting, this.stats);
+  constructor(private readonly config: HubConfig) {
+    this.parts = {
+      capacity: config.capacity,
+      stats: this.stats,
+      waiting: new Waiting(),
+      flusher: new Flusher(),
+      scheduler: new Scheduler(),
+      tail: new Tail(),
+      history: undefined,
+      hooks: undefined,
+      leftChannels: (stream) => this.streams.leftChannels(stream),
+      forgotten: (stream, reason) => this.streams.forgotten(stream, reason),
+    };
+    this.streams = new Streams(config, this.parts);
   }
 
   get hooks(): Hooks | undefined {
-    return this.dispatcher.hooks;
-  }
-
-  set hooks(hooks: Hooks | undefined) {
-    this.dispatcher.hooks = hooks;
+    return this.parts.hooks;
   }
 
   get store(): Store | undefined {
-    return this.history?.store;
+    return this.parts.history?.store;
   }
 
   /** The size of all that waits for subscribers, each message counted once. */
   get bufferedBytes(): number {
-    return this.waiting.bytes;
+    return this.parts.waiting.bytes;
   }
 
-  async useStore(store: Store): Promise<void> {
-    const history = new History(store, this.dispatcher, this.flusher, this.waiting);
-    this.history = this.streams.history = this.slowReaders.history = history;
+  useHooks(hooks: Hooks): void {
+    this.parts.hooks = hooks;
+  }
+
+  async useStore(store: Store, retention: Retention): Promise<void> {
+    const { parts } = this;
+    const entries = new Entries(retention, parts.waiting);
+    parts.history = new History(store, entries, parts.waiting, this.config.maxBufferSize);
     await store.start({
       appended: (entry, item?: OwnItem) => {
-        history.position = entry.position;
-        const publication = history.publicationOf(entry, item?.origin);
+        const publication = entries.toPublication(entry, item?.origin);
         if (item) item.origin = undefined;
         this.dispatch(publication);
       },
-      jumped: (position, gap) => this.jump(history, position, gap),
-      pace: () => this.flusher.pace(),
+      jumped: (position, loss) => this.jump(position, loss),
+      pace: () => parts.flusher.pace(),
     });
   }
 
   /** Publishes all the messages or none. The receipt is held back while the server's own writing lags. */
   publish(drafts: Draft[], idempotencyKey?: string): MaybePromise<Receipt> {
-    if (this.history) return this.publishToStore(this.history.store, drafts, idempotencyKey);
+    const { history, tail, waiting } = this.parts;
+    if (history) return this.publishToStore(history.store, drafts, idempotencyKey);
     const subscribers = this.countAudience(drafts);
     this.stats.published += drafts.length;
-    for (const draft of drafts) this.dispatch(new Publication(draft, this.waiting));
-    return this.paced(subscribers);
+    for (const { message, origin } of drafts) {
+      this.dispatch(new Publication(message, origin, tail.seq + 1, undefined, waiting));
+    }
+    return this.paced(subscribers, undefined);
   }
 
   close(): void {
-    this.history?.store.close();
+    this.parts.history?.forget();
+    this.store?.close();
   }
 
   private async publishToStore(store: Store, drafts: Draft[], key: string | undefined): Promise<Receipt> {
@@ -115,38 +121,38 @@ export class Hub {
       const { ids, duplicate } = await store.append(items, key && scopeKey(key, drafts));
       if (duplicate) return { queued: 0, subscribers: 0, ids, duplicate };
       this.stats.published += drafts.length;
-      return { ...(await this.paced(this.countAudience(drafts))), ids };
+      return this.paced(this.countAudience(drafts), ids);
     } finally {
       for (const item of items) item.origin?.release();
     }
   }
 
   private dispatch(publication: Publication): void {
-    this.dispatcher.offer(publication, this.streams.index.audienceOf(publication.message.channel));
-    publication.dispatched();
+    this.parts.tail.append(publication, this.parts.hooks);
+    publication.letGo();
     if (this.taps.size > 0) for (const tap of this.taps) tap(publication.message);
-    this.slowReaders.shed(this.streams.all);
+    this.streams.shed();
   }
 
-  private jump(history: History, position: Position, gap?: { reason: Missing; lostThrough: number }): void {
-    history.position = position;
-    for (const subscriber of this.streams.all) {
-      if (subscriber.state !== "open") continue;
-      if (gap) history.reportLoss(subscriber, gap.reason, gap.lostThrough);
-      else history.announce(subscriber);
-    }
+  /** Every stream is behind after a jump. Its cursor finds out what it has missed, or reports the loss. */
+  private jump(position: Position, loss: Loss | undefined): void {
+    const cursors = [...this.streams.all()].flatMap((stream) => (stream.state === "open" ? stream.fallBehind() : []));
+    if (loss) this.parts.history?.forget();
+    this.parts.tail.jumpTo(position);
+    for (const cursor of cursors) cursor.followJump(loss);
   }
 
   private countAudience(drafts: Draft[]): number {
-    const { index } = this.streams;
-    if (drafts.length === 1) return index.audienceOf(drafts[0]?.message.channel).length;
-    const audiences = new Set(drafts.map(({ message }) => index.audienceOf(message.channel)));
+    const { streams } = this;
+    if (drafts.length === 1) return streams.audienceOf(drafts[0]?.message.channel).length;
+    const audiences = new Set(drafts.map(({ message }) => streams.audienceOf(message.channel)));
     return new Set([...audiences].flat()).size;
   }
 
-  private paced(subscribers: number): MaybePromise<Receipt> {
-    const receipt = { queued: subscribers > 0 ? Math.max(1, this.waiting.messages) : 0, subscribers };
-    return andThen(this.flusher.pace(), () => receipt);
+  private paced(subscribers: number, ids: string[] | undefined): MaybePromise<Receipt> {
+    const { waiting, flusher } = this.parts;
+    const receipt = { queued: subscribers > 0 ? Math.max(1, waiting.messages) : 0, subscribers, ids };
+    return flusher.pace()?.then(() => receipt) ?? receipt;
   }
 }
 

@@ -12,7 +12,7 @@ export function reclaimAfterDepartures(streams: Streams, stats: Stats): void {
   let [collected, previous] = [0, 0];
   setInterval(() => {
     const ended = Object.values(stats.disconnects).reduce((sum, count) => sum + count);
-    if (ended === previous && ended - collected >= Math.max(MIN_ENDED, streams.all.size * 3)) {
+    if (ended === previous && ended - collected >= Math.max(MIN_ENDED, streams.size * 3)) {
       collected = ended;
       Bun.gc(true);
     }

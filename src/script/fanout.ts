@@ -1,6 +1,5 @@
 import { type MaybePromise, nextTurn } from "../base/async.ts";
-import type { Verdict } from "../hub/hooks.ts";
-import type { Subscriber } from "../hub/subscriber.ts";
+import type { Subscriber, Verdict } from "../hub/hooks.ts";
 import type { Message } from "../sse/message.ts";
 import { messageFromLua, messageToLua } from "./messages.ts";
 import type { HostValue, LuaTable, LuaValue } from "./values.ts";
@@ -45,6 +44,7 @@ export class Fanout {
       if (code === CHANGED) changed = this.toVerdict(details.list[detail++]);
       if (code === FAILED) this.events.failed(new LuaError(details.list[detail++], String(details.list[detail++])));
       if (code === WAITING) verdicts.push(this.seeThrough(details.list[detail++] as bigint));
+      else if (code === FAILED) verdicts.push("failed");
       else verdicts.push(code === CHANGED || code === CHANGED_AS_BEFORE ? changed : code === DELIVER);
     }
     // A runaway cuts the loop short. The rest get a turn each, or one bad message would freeze the server for all.
@@ -56,13 +56,13 @@ export class Fanout {
     this.postponed = this.postponed.then(nextTurn);
     return this.postponed
       .then(() => subscriber.isReceiving && (this.run(pub, message, [subscriber])[0] ?? false))
-      .catch((error) => this.skip(error));
+      .catch((error) => this.fail(error));
   }
 
   private seeThrough(ticket: bigint): Promise<Verdict> {
     const verdict = this.vm.resume(ticket).then(
       ([code, changed]) => (Number(code) === CHANGED ? this.toVerdict(changed) : Number(code) !== SKIP),
-      (error) => this.skip(error),
+      (error) => this.fail(error),
     );
     this.events.waits(verdict);
     return verdict;
@@ -72,12 +72,12 @@ export class Fanout {
     try {
       return messageFromLua(changed);
     } catch (error) {
-      return this.skip(error);
+      return this.fail(error);
     }
   }
 
-  private skip(error: unknown): false {
+  private fail(error: unknown): Verdict {
     this.events.failed(error);
-    return false;
+    return "failed";
   }
 }

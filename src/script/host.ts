@@ -1,5 +1,5 @@
+import type { Subscriber } from "../hub/hooks.ts";
 import type { Hub } from "../hub/hub.ts";
-import type { Subscriber } from "../hub/subscriber.ts";
 import type { Origins } from "./origins.ts";
 import type { HostValue, LuaValue, Results } from "./values.ts";
 

@@ -1,9 +1,8 @@
-import { andThen, type MaybePromise, nextTurn, within } from "../base/async.ts";
+import { andThen, type MaybePromise, within } from "../base/async.ts";
 import { describeError } from "../base/errors.ts";
 import { log } from "../base/log.ts";
-import type { Draft, Hooks, Refusal, RequestInfo, Verdict } from "../hub/hooks.ts";
+import type { Draft, Hooks, Refusal, RequestInfo, Subscriber, Verdict } from "../hub/hooks.ts";
 import type { Hub } from "../hub/hub.ts";
-import type { Subscriber } from "../hub/subscriber.ts";
 import type { Message } from "../sse/message.ts";
 import { Script, type ScriptConfig } from "./script.ts";
 import { SourceFiles } from "./watch.ts";
@@ -38,7 +37,6 @@ export class Reloader implements Hooks {
     private current: Script,
     private readonly load: () => Promise<Script>,
     private readonly files: SourceFiles,
-    private readonly hub: Hub,
   ) {}
 
   static async load(path: string, config: ScriptConfig, hub: Hub): Promise<Reloader> {
@@ -46,7 +44,7 @@ export class Reloader implements Hooks {
     const load = (startTimeout: number): Promise<Script> =>
       Script.load(path, { ...config, startTimeout }, hub, (source) => files.note(source));
     const loadAgain = (): Promise<Script> => load(Math.max(config.scriptTimeout, RELOAD_COMPUTE_MS));
-    return new Reloader(await load(0), loadAgain, files, hub);
+    return new Reloader(await load(0), loadAgain, files);
   }
 
   async start(watch: boolean): Promise<void> {
@@ -137,17 +135,11 @@ export class Reloader implements Hooks {
     [this.current, this.candidate] = [script, undefined];
     this.retiring.add(old);
     old.stopTicking();
-    const moves: unknown[] = [];
-    for (const [subscriber, member] of this.members) {
-      this.hub.streams.review(subscriber, () => {
-        const move = this.move(subscriber, member);
-        if (move instanceof Promise) moves.push(move);
-        return move;
-      });
-    }
+    const moves = [...this.members].map(([subscriber, member]) =>
+      subscriber.review(() => this.move(subscriber, member)),
+    );
     log.info("Reloaded the script");
-    const moving = nextTurn().then(async () => {
-      await within(MOVES_PATIENCE_MS, Promise.all(moves));
+    const moving = within(MOVES_PATIENCE_MS, Promise.all(moves)).then(() => {
       if (this.moving === moving) this.moving = undefined;
       script.startTicking();
     });
@@ -182,7 +174,7 @@ export class Reloader implements Hooks {
     const leaving = old.unsubscribe(subscriber);
     return andThen(leaving instanceof Promise ? within(UNSUBSCRIBE_PATIENCE_MS, leaving) : true, () => {
       if (subscriber.state === "closed") return undefined;
-      this.hub.streams.setPatterns(subscriber, member.request.channels ?? []);
+      subscriber.changeChannels(() => member.request.channels ?? []);
       return this.ask(subscriber, member);
     });
   }

@@ -1,10 +1,9 @@
 import { after, type MaybePromise, within } from "../base/async.ts";
 import { describeError, Failure } from "../base/errors.ts";
-import { type Draft, type Hooks, Refusal, type RequestInfo, type Verdict } from "../hub/hooks.ts";
+import { type Draft, type Hooks, Refusal, type RequestInfo, type Subscriber, type Verdict } from "../hub/hooks.ts";
 import type { Hub } from "../hub/hub.ts";
 import type { Stats } from "../hub/stats.ts";
 import { requestOrigin } from "../hub/stored-pub.ts";
-import type { Subscriber } from "../hub/subscriber.ts";
 import type { Message } from "../sse/message.ts";
 import type { Engine } from "./engine/engine.ts";
 import { createEngine } from "./engine/index.ts";
@@ -169,7 +168,7 @@ export class Script implements Hooks {
       return this.fanout.run(this.origins.toLua(origin), message, subscribers);
     } catch (error) {
       this.errors.report("message", error);
-      return subscribers.map(() => false);
+      return subscribers.map(() => "failed");
     } finally {
       this.stats.hookRan("message", began, subscribers.length);
     }

@@ -53,3 +53,18 @@ export function literalBeginning(pattern: string): string {
   const wildcard = pattern.indexOf("*");
   return wildcard < 0 ? pattern : pattern.slice(0, wildcard);
 }
+
+/** The pattern that matches just the channels that both match, if there are any. */
+export function intersect(a: string, b: string): string | undefined {
+  if (a === DEFAULT_CHANNEL || b === DEFAULT_CHANNEL) return a === b ? a : undefined;
+  const [left, right] = [a.split("/"), b.split("/")];
+  const common: string[] = [];
+  for (const [index, one] of left.entries()) {
+    const other = right[index];
+    if (other === undefined) return undefined;
+    if (one === REST || other === REST) return [...common, ...(one === REST ? right : left).slice(index)].join("/");
+    if (one !== other && one !== ONE_SEGMENT && other !== ONE_SEGMENT) return undefined;
+    common.push(one === ONE_SEGMENT ? other : one);
+  }
+  return left.length === right.length ? common.join("/") : undefined;
+}

@@ -1,13 +1,19 @@
-// Drives a hub in process, so that a seed decides when each socket drains and each waiting hook returns.
+// Drives a hub in process, so that a seed decides when each socket drains, each hook returns and each read is answered.
 import { expect, test } from "bun:test";
 import fc from "fast-check";
 import { nextTurn } from "../../src/base/async.ts";
 import { Hub } from "../../src/hub/hub.ts";
-import { Subscriber } from "../../src/hub/subscriber.ts";
+import { anyCovers } from "../../src/sse/channel.ts";
+import { STANDARD } from "../../src/sse/dialect.ts";
 import { openStore } from "../../src/store/open.ts";
-import { forAll } from "../support/index.ts";
+import { forAll, range } from "../support/index.ts";
 
-const ACTIONS = { publish: 40, turn: 25, answer: 10, drain: 8, join: 5, sweep: 2, end: 3, cut: 2, review: 2 };
+const ACTIONS = {
+  ...{ publish: 40, turn: 25, answer: 14, drain: 8, arrive: 5, sweep: 2, end: 3, cut: 2, review: 2 },
+  ...{ change: 6, send: 2, storm: 1 },
+};
+const CHANNELS = ["a", "b/1", "b/2"];
+const PATTERNS = [...CHANNELS, "b/*"];
 
 const scenario = fc.record({
   capacity: fc.integer({ min: 1, max: 6 }),
@@ -29,12 +35,18 @@ class Client {
   isOver = false;
   lastEventId: string | undefined;
   drain: (() => void) | undefined;
-  subscriber: Subscriber;
+  stream;
+  /** The messages that were published on its channels while it had them. */
+  wanted = [];
+  /** A new stream has one set of channels for all that it missed, so this one keeps its stream. */
+  hasChanged = false;
+  hasLeftOnce = false;
+  /** A review ends with one set of channels for all that it held back. */
+  reviews = 0;
 
   constructor(
     private readonly hub: Hub,
-    readonly channels: string[],
-    readonly joinedAt: number,
+    public patterns: string[],
     public isFull: () => boolean,
   ) {
     this.connect();
@@ -45,9 +57,27 @@ class Client {
       this.isOver = true;
     };
     this.isOver = false;
-    this.subscriber = new Subscriber(this.channels);
-    this.hub.streams.open(this.subscriber, { lastEventId: this.lastEventId, last: 0 });
-    this.hub.streams.attach(this.subscriber, { write: (chunk) => this.read(chunk), end: over, abort: over });
+    const start = { lastEventId: this.lastEventId };
+    this.stream = this.hub.streams.create({ patterns: this.patterns, dialect: STANDARD, address: "", start });
+    this.hub.streams.open(this.stream);
+    this.stream.attach({ write: (chunk) => this.read(chunk), end: over, abort: over });
+  }
+
+  toggle(pattern: string): void {
+    const others = this.patterns.filter((each) => each !== pattern);
+    this.patterns = others.length < this.patterns.length ? others : [...others, pattern];
+    this.hasChanged = true;
+    this.stream.changeChannels(() => this.patterns);
+  }
+
+  review(judge): void {
+    this.reviews++;
+    this.stream.review(() => judge().finally(() => setImmediate(() => this.reviews--)));
+  }
+
+  cut(): void {
+    this.stream.forget();
+    this.isOver = true;
   }
 
   resume(): void {
@@ -55,7 +85,7 @@ class Client {
     this.drain = undefined;
   }
 
-  private read(chunk: Uint8Array) {
+  private read(chunk: string | Uint8Array) {
     const text = Buffer.from(chunk).toString();
     this.text += text;
     this.lastEventId = [...text.matchAll(/^id: (.*)$/gm)].at(-1)?.[1] ?? this.lastEventId;
@@ -66,81 +96,118 @@ class Client {
   }
 }
 
-async function play({ capacity, maxBufferSize, hook, coins, steps }, hasStore: boolean) {
+/** A memory store whose reads are sometimes answered late, as Redis's are. */
+async function openSlowStore(retention, delay) {
+  const store = await openStore("memory", { ...retention, storeKey: "" });
+  for (const name of ["locate", "list", "fetch"]) {
+    const read = store[name].bind(store);
+    store[name] = (...args) => delay(read(...args));
+  }
+  return store;
+}
+
+async function play({ capacity, maxBufferSize, hook, coins, steps }, retainFor) {
   const timing = { keepAlive: 30_000, keepAliveText: "", timeout: 0, timeoutRetry: 0, timeoutJitter: 0 };
   const hub = new Hub({ ...timing, capacity, maxBufferSize });
-  if (hasStore) await hub.useStore(await openStore("memory", { retain: 1e9, retainSize: 1e9, storeKey: "" }));
-  const [published, clients, waitingHooks] = [[], [], []];
-  let tosses = 0;
+  const [clients, unanswered, numbers] = [[], [], new Map()];
+  let [tosses, published] = [0, 0];
   const toss = () => coins[tosses++ % coins.length];
-  const later = (value) => new Promise((resolve) => waitingHooks.push(() => resolve(value)));
+  const later = (value) => new Promise((resolve) => unanswered.push(() => resolve(value)));
+  if (retainFor) {
+    const retention = { retain: 1e9, retainSize: 1e9, retainFor };
+    await hub.useStore(await openSlowStore(retention, (value) => (toss() < 2 ? later(value) : value)), retention);
+  }
   const verdict = ({ message }) => {
-    const answer = toss() < 4 || { ...message };
+    const answer = toss() < 4 || { ...message, id: toss() < 3 ? "made up" : message.id };
     return hook === "waiting" && toss() === 0 ? later(answer) : answer;
   };
-  hub.hooks = {
+  hub.useHooks({
     defines: (name) => name === "message" && hook !== "none",
     message: (draft, audience) => audience.map(() => verdict(draft)),
     unsubscribe() {},
-  };
+  });
+  hub.taps.add(({ channel, data, id }) => {
+    numbers.set(id, Number(data));
+    for (const { patterns, wanted } of clients) if (anyCovers(patterns, channel)) wanted.push(Number(data));
+  });
 
   for (const [action, n] of steps) {
     const client = clients[n % clients.length];
+    const mayLeave = ({ lastEventId, hasChanged }) => hub.store && lastEventId && !hasChanged;
     if (action === "publish") {
-      const channels = Array.from({ length: 1 + (n % 4) }, () => (toss() % 2 ? "a" : "b"));
-      void hub.publish(
-        channels.map((channel) => ({ message: { channel, data: String(published.push(channel) - 1) } })),
-      );
+      const message = () => ({ channel: CHANNELS[toss() % 3], data: String(published++) });
+      void hub.publish(range(1 + (n % 4)).map(() => ({ message: message() })));
     } else if (action === "turn") await nextTurn();
-    else if (action === "answer") await waitingHooks.splice(n % waitingHooks.length, 1)[0]?.();
+    else if (action === "answer") await unanswered.splice(n % unanswered.length, 1)[0]?.();
     else if (action === "drain") await client?.resume();
-    else if (action === "sweep") hub.streams.sweep(performance.now() + 30_000);
-    else if (action === "review" && client) hub.streams.review(client.subscriber, () => later(undefined));
-    else if (action === "join") {
-      // What is on its way to the store is not for the newcomer.
-      await nextTurn().then(nextTurn);
-      clients.push(new Client(hub, n % 3 ? ["a", "b"] : ["a"], published.length, () => n % 2 === 0 && toss() < 3));
-    } else if (client?.lastEventId) {
-      if (client.isOver) client.connect();
-      else if (action === "end") hub.streams.end(client.subscriber, "timeout", { retry: 0 });
-      else if (action === "cut") {
-        hub.streams.remove(client.subscriber);
-        client.isOver = true;
+    else if (action === "sweep")
+      hub.streams.sweep(performance.now() + (hub.streams.size > hub.streams.openCount ? 20_000 : 30_000));
+    else if (action === "review") client?.review(() => later(undefined));
+    else if (action === "send" && hub.store && client?.lastEventId) client.stream.send({ id: "made up" });
+    else if (action === "arrive") {
+      clients.push(new Client(hub, n % 3 ? ["a", "b/*"] : ["a"], () => n % 2 === 0 && toss() < 3));
+    } else if (action === "change" && client && !client.hasLeftOnce && !client.reviews)
+      client.toggle(PATTERNS[toss() % 4]);
+    else if (action === "storm") {
+      for (const each of clients.filter(mayLeave)) {
+        each.hasLeftOnce = true;
+        each.cut();
+        each.connect();
       }
+    } else if (client && mayLeave(client)) {
+      client.hasLeftOnce = true;
+      if (client.isOver) client.connect();
+      else if (action === "end") client.stream.end("timeout", { retry: 0 });
+      else if (action === "cut") client.cut();
     }
   }
 
   for (const client of clients) client.isFull = () => false;
-  for (let quietTurns = 0; quietTurns < 12; quietTurns++) {
+  for (let quietTurns = 0; quietTurns < 4; quietTurns++) {
     await nextTurn();
-    if (waitingHooks.length > 0 || clients.some((client) => client.drain || client.isOver)) quietTurns = 0;
-    for (const answer of waitingHooks.splice(0)) answer();
+    const isBusy = ({ drain, isOver, stream }) => drain || isOver || stream.isBehind || stream.output.length > 0;
+    if (unanswered.length > 0 || clients.some(isBusy)) quietTurns = 0;
+    for (const answer of unanswered.splice(0)) answer();
     for (const client of clients) client.isOver ? client.connect() : client.resume();
   }
-  const leftOver = hub.bufferedBytes;
+  expect(hub.bufferedBytes).toBe(0);
   await hub.streams.shutDown(100);
   hub.close();
-  return { published, clients, leftOver };
+  return { clients, numbers };
 }
 
+/** The numbers that a client got, with what each gap accounts for in its place. */
+function accountFor({ text, wanted }, coveredBy) {
+  const accounted = [];
+  for (const [, id, data] of text.matchAll(/^(?:id: (.*)\n)?(?:event: .*\n)?data: (.*)$/gm)) {
+    const gap = JSON.parse(data);
+    accounted.push(...(gap.reason ? coveredBy(gap, wanted.slice(accounted.length), id) : [gap]));
+  }
+  return accounted;
+}
+
+const keepTwo = [{ pattern: "b/1", rule: { keeps: "count", count: 2 } }];
+
 test.each([
-  ["with a store, every message arrives once and in order", true],
-  ["without one, a gap stands exactly where messages are missing", false],
-])("however sockets, hooks and reconnects interleave: %s", (_, hasStore) =>
+  ["with a store, every message of a stream's channels arrives once and in order", [], (gap) => [gap]],
+  [
+    "where retention drops some, a gap stands for everything up to its position",
+    keepTwo,
+    (_, rest, number) => rest.filter((each) => each <= number),
+  ],
+  [
+    "without a store, a gap stands exactly where messages are missing",
+    undefined,
+    (gap, rest) => rest.slice(0, gap.missed),
+  ],
+])("however sockets, hooks, reads, joins and reconnects interleave: %s", (_, retainFor, coveredBy) =>
   forAll(
     scenario,
     async (each) => {
-      const { published, clients, leftOver } = await play(each, hasStore);
-      for (const { text, channels, joinedAt } of clients) {
-        const wanted = published.flatMap((channel, n) => (n >= joinedAt && channels.includes(channel) ? [n] : []));
-        const accounted = [];
-        for (const [, data] of text.matchAll(/^data: (.*)$/gm)) {
-          const missed = hasStore ? undefined : JSON.parse(data).missed;
-          accounted.push(...(missed ? wanted.slice(accounted.length, accounted.length + missed) : [Number(data)]));
-        }
-        expect(accounted).toEqual(wanted);
+      const { clients, numbers } = await play(each, retainFor);
+      for (const client of clients) {
+        expect(accountFor(client, (gap, rest, id) => coveredBy(gap, rest, numbers.get(id)))).toEqual(client.wanted);
       }
-      expect(leftOver).toBe(0);
     },
     400,
   ),

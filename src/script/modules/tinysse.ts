@@ -1,5 +1,5 @@
 import { InvalidInput } from "../../base/errors.ts";
-import type { Subscriber } from "../../hub/subscriber.ts";
+import type { Subscriber } from "../../hub/hooks.ts";
 import { findChannelFault, findPatternFault, MAX_PATTERNS } from "../../sse/channel.ts";
 import { textArgument } from "../arguments.ts";
 import type { HostModule } from "../host.ts";
@@ -18,7 +18,7 @@ function channelArgument(value: LuaValue, findFault: (text: string) => string | 
 const tinysse: HostModule = ({ server: { hub, subscribers, origins } }) => {
   const { streams } = hub;
   const find = (id: LuaValue): Subscriber | undefined => subscribers.get(Number(id));
-  const reachedBy = (channel: LuaValue) => streams.index.audienceOf(channelArgument(channel, findChannelFault));
+  const reachedBy = (channel: LuaValue) => streams.audienceOf(channelArgument(channel, findChannelFault));
   /** Where Lua keeps the `pub` of the next publish. */
   let reserved: KeptPub | undefined;
 
@@ -38,36 +38,31 @@ const tinysse: HostModule = ({ server: { hub, subscribers, origins } }) => {
       });
     },
 
-    join(id, text) {
+    join(id, text, fromStart) {
       const [subscriber, pattern] = [find(id), channelArgument(text, findPatternFault)];
       if (!subscriber || subscriber.patterns.includes(pattern)) return;
       if (subscriber.patterns.length >= MAX_PATTERNS)
         throw new Error(`a stream takes at most ${MAX_PATTERNS} channels`);
-      streams.setPatterns(subscriber, [...subscriber.patterns, pattern]);
+      subscriber.changeChannels((patterns) => [...patterns, pattern], fromStart === true);
     },
 
-    leave(id, text) {
-      const [subscriber, pattern] = [find(id), channelArgument(text, findPatternFault)];
-      if (subscriber)
-        streams.setPatterns(
-          subscriber,
-          subscriber.patterns.filter((each) => each !== pattern),
-        );
+    leave(id, text, fromStart) {
+      const pattern = channelArgument(text, findPatternFault);
+      find(id)?.changeChannels((patterns) => patterns.filter((each) => each !== pattern), fromStart === true);
     },
 
     send(id, msg) {
-      const [subscriber, message] = [find(id), messageFromLua(msg)];
-      if (subscriber) streams.send(subscriber, message);
+      const message = messageFromLua(msg);
+      find(id)?.send(message);
     },
 
     close(id, retry) {
-      const subscriber = find(id);
-      if (subscriber) streams.end(subscriber, "script", { retry: retry === undefined ? undefined : Number(retry) });
+      find(id)?.end("script", { retry: retry === undefined ? undefined : Number(retry) });
     },
 
     subscribers(channel) {
       const reached =
-        channel === undefined ? [...streams.all].filter(({ state }) => state === "open") : reachedBy(channel);
+        channel === undefined ? [...streams.all()].filter(({ state }) => state === "open") : reachedBy(channel);
       return reached.map(({ id }) => id);
     },
 

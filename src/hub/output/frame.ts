@@ -1,0 +1,44 @@
+import type { Waiting } from "./waiting.ts";
+
+/** The published message that a frame spells. It waits for as long as any of its frames does. */
+export interface Source {
+  readonly isStored: boolean;
+  hold(): void;
+  release(): void;
+}
+
+/** A piece of a stream in its wire form, shared by every queue that holds it. */
+export class Frame {
+  readonly size: number;
+  private holders = 0;
+
+  /**
+   * `id` is what a client is left holding after it. The `source` of a message for one stream alone is `direct`; that of
+   * the server's own word, such as a gap, is `notice`.
+   */
+  constructor(
+    readonly text: string,
+    readonly id: string | undefined,
+    readonly source: Source | "direct" | "notice",
+    private readonly waiting: Waiting,
+  ) {
+    this.size = Buffer.byteLength(text);
+  }
+
+  /** Only these are dropped for a slow reader, who is then told how many. */
+  get isUnstoredMessage(): boolean {
+    return typeof this.source === "string" ? this.source === "direct" : !this.source.isStored;
+  }
+
+  hold(): void {
+    if (this.holders++ > 0) return;
+    this.waiting.countBytes(this.size);
+    if (typeof this.source === "object") this.source.hold();
+  }
+
+  release(): void {
+    if (--this.holders > 0) return;
+    this.waiting.countBytes(-this.size);
+    if (typeof this.source === "object") this.source.release();
+  }
+}

@@ -1,0 +1,63 @@
+import type { Frame } from "./frame.ts";
+
+/** The frames of one write. */
+export interface Chunk {
+  readonly content: string | Uint8Array;
+  readonly size: number;
+  /** The frames that are not the server's own word. */
+  readonly messages: number;
+  readonly lastId: string | undefined;
+}
+
+/** Joins frames for a write, and remembers the last result: neighbours in the line mostly hold the same frames. */
+export class Joiner implements Chunk {
+  content: string | Uint8Array = "";
+  size = 0;
+  messages = 0;
+  lastId: string | undefined;
+  private frames?: readonly Frame[];
+  /** The length of `frames` when they were joined. */
+  private count = 0;
+
+  /** The result holds until the next call. */
+  join(frames: readonly Frame[]): Chunk {
+    if (!this.isJoinOf(frames)) this.joinAnew(frames);
+    // A socket encodes text at each write, which is the cheapest way only if there is just one.
+    else if (typeof this.content === "string") this.content = Buffer.from(this.content);
+    return this;
+  }
+
+  forget(): void {
+    this.frames = undefined;
+    this.content = "";
+  }
+
+  private isJoinOf(frames: readonly Frame[]): boolean {
+    const joined = this.frames;
+    if (!joined || this.count !== frames.length) return false;
+    if (joined === frames) return true;
+    for (let i = 0; i < frames.length; i++) {
+      const [one, other] = [frames[i] as Frame, joined[i] as Frame];
+      if (one !== other && (one.source !== "notice" || other.source !== "notice" || one.text !== other.text)) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  private joinAnew(frames: readonly Frame[]): void {
+    let text = "";
+    this.size = this.messages = 0;
+    this.lastId = undefined;
+    for (let i = 0; i < frames.length; i++) {
+      const frame = frames[i] as Frame;
+      text += frame.text;
+      this.size += frame.size;
+      if (frame.source !== "notice") this.messages++;
+      if (frame.id !== undefined) this.lastId = frame.id;
+    }
+    this.content = text;
+    this.frames = frames;
+    this.count = frames.length;
+  }
+}

@@ -1,0 +1,59 @@
+import { andThen, type MaybePromise } from "../../base/async.ts";
+import { seqAt } from "../../store/position.ts";
+import { asHeaderValue } from "../../store/record.ts";
+import type { Missing } from "../../store/store.ts";
+import type { History } from "./history.ts";
+
+/** Where a stream asks to begin. */
+export interface Start {
+  lastEventId?: string;
+  /** What it wants first if it has no id: so many of the newest messages, all of them, or the newest of each channel. */
+  past?: number | "all" | "latest";
+}
+
+/** The stretch of the log, before a stream's opening, in which its `past` picks the messages. */
+export interface Past {
+  wants: NonNullable<Start["past"]>;
+  through: number;
+}
+
+export interface Beginning {
+  after: number;
+  past?: Past;
+}
+
+export interface Opening {
+  patterns: readonly string[];
+  /** The log's position when the stream opened, or the first that this node learnt. */
+  seq: number;
+  /** In milliseconds since 1970. */
+  time: number;
+}
+
+export const MAX_LISTED = 32_768;
+
+/** The `seq` after which the newest `count` messages begin. */
+async function findLast({ listings }: History, { patterns, seq }: Opening, count: number): Promise<number> {
+  let after = seq;
+  for (let wanted = count; wanted > 0; wanted -= MAX_LISTED) {
+    const limit = Math.min(wanted, MAX_LISTED);
+    const { seqs } = await listings.list(patterns, { after: 0, through: after, pick: "newest", limit });
+    if (seqs[0] !== undefined) after = seqs[0] - 1;
+    if (seqs.length < limit) break;
+  }
+  return after;
+}
+
+/** Finds a stream's first position in the log. */
+export function findBeginning(history: History, start: Start, opening: Opening): MaybePromise<Beginning | Missing> {
+  const { lastEventId, past: wants } = start;
+  if (lastEventId) {
+    const found = history.store.locate(asHeaderValue(lastEventId));
+    return andThen(found, (after) => (typeof after === "string" ? after : { after }));
+  }
+  // It opened on a node that had yet to reach its store.
+  if (!wants) return { after: Math.min(seqAt(opening.time), opening.seq) };
+  const past = { wants, through: opening.seq };
+  if (typeof wants === "string") return { after: 0, past };
+  return findLast(history, opening, wants).then((after) => ({ after, past }));
+}

@@ -1,0 +1,320 @@
+import { andThen, type MaybePromise } from "../base/async.ts";
+import type { Dialect, Farewell } from "../sse/dialect.ts";
+import { findFault, type Message } from "../sse/message.ts";
+import { spreadRetry } from "../sse/wire.ts";
+import { formatPosition } from "../store/position.ts";
+import { Cursor, type CursorOwner } from "./cursor.ts";
+import type { Refusal, Subscriber, Verdict } from "./hooks.ts";
+import { Frame } from "./output/frame.ts";
+import { Outbox, type OutboxOwner, type Socket } from "./output/outbox.ts";
+import type { Parts } from "./parts.ts";
+import type { Publication } from "./publication.ts";
+import type { Start } from "./replay/start.ts";
+import type { EndReason } from "./stats.ts";
+import type { Follower } from "./tail.ts";
+
+type Patterns = readonly string[];
+
+export interface StreamRequest {
+  patterns: Patterns;
+  dialect: Dialect;
+  /** The client's IP address. */
+  address: string;
+  start: Start;
+}
+
+export interface StreamParts extends Parts<Stream> {
+  /** It gets no more new messages. */
+  leftChannels(stream: Stream): void;
+  forgotten(stream: Stream, reason: EndReason): void;
+}
+
+/** What only some streams ever need. */
+interface Extras {
+  end?: { reason: EndReason; farewell?: Farewell };
+  /** While it is reviewed: the patterns that it had before, which go on collecting messages. */
+  formerPatterns?: Patterns;
+  isInCatchup?: boolean;
+  /** Ids that `catchup` sent, which what was published meanwhile must not repeat. */
+  caughtUpIds?: Set<string>;
+  /** The last thing that the `message` hook did for it was to fail. */
+  isFailing?: boolean;
+  /** The newest loss in the store that it has been told of. */
+  toldOfLoss?: number;
+}
+
+let lastId = 0;
+
+/** One client's stream. At the tail, messages are pushed to it. While it is behind, its cursor pulls them. */
+export class Stream implements Follower, OutboxOwner, CursorOwner {
+  readonly id = ++lastId;
+  readonly address: string;
+  private readonly outbox: Outbox;
+  private readonly start: Start;
+  private cursor?: Cursor;
+  private phase: Subscriber["state"] = "new";
+  private channels: Patterns;
+  private rare?: Extras;
+
+  constructor(
+    { patterns, dialect, address, start }: StreamRequest,
+    private readonly parts: StreamParts,
+  ) {
+    this.channels = patterns;
+    this.address = address;
+    this.start = start;
+    this.outbox = new Outbox(this, dialect, parts);
+    this.outbox.notify({ kind: "greeting" });
+  }
+
+  get state(): Subscriber["state"] {
+    return this.phase;
+  }
+
+  get isReceiving(): boolean {
+    return this.phase === "open" || this.phase === "ending";
+  }
+
+  get isBehind(): boolean {
+    return this.cursor !== undefined;
+  }
+
+  get patterns(): Patterns {
+    return this.channels;
+  }
+
+  /** What waits to be written, and since when the socket has been full. */
+  get output(): Pick<Outbox, "length" | "bytes" | "fullSince" | "lastWriteAt"> {
+    return this.outbox;
+  }
+
+  /** What it has yet to get from the log, as far as that is in memory. */
+  get lag(): Pick<Cursor, "owed" | "keptBytes"> | undefined {
+    return this.cursor;
+  }
+
+  /** Starts it, once it has been accepted. Its frames wait until `attach`. */
+  open(): void {
+    const { start } = this;
+    const { tail, history, hooks } = this.parts;
+    this.phase = "open";
+    tail.index.add(this, this.channels);
+    const isAtTail = tail.position && (start.lastEventId ? start.lastEventId === this.positionId : !start.past);
+    const needsStore = history && !isAtTail;
+    const hasCatchup = hooks?.defines("catchup");
+    if (needsStore || hasCatchup) this.fallBehind().open(needsStore ? start : undefined);
+    else this.announcePosition();
+    if (hasCatchup) this.cursor?.stopFirst(() => this.catchUp(start.lastEventId));
+    const { end } = this.rare ?? {};
+    if (end?.farewell) this.end(end.reason, end.farewell);
+  }
+
+  attach(socket: Socket): void {
+    if (this.phase === "closed") socket.end();
+    else this.outbox.attach(socket);
+  }
+
+  offer(publication: Publication): void {
+    if (this.cursor === undefined) this.outbox.push(publication.frameFor(this.outbox.dialect));
+    else this.cursor.keep(publication);
+  }
+
+  follow(publication: Publication, verdict: MaybePromise<Verdict>): void {
+    if (verdict instanceof Promise) this.fallBehind().awaitVerdict(publication, verdict);
+    else this.deliver(publication, verdict);
+  }
+
+  judge(publication: Publication): MaybePromise<Verdict> {
+    const { hooks } = this.parts;
+    if (this.rare?.caughtUpIds?.has(publication.message.id ?? "")) return false;
+    return !hooks?.defines("message") || (hooks.message(publication, [this])[0] ?? false);
+  }
+
+  deliver(publication: Publication, verdict: Verdict): void {
+    const { outbox } = this;
+    if (verdict === false) return;
+    if (verdict === "failed") return this.reportFailure();
+    if (this.rare) this.rare.isFailing = false;
+    outbox.push(verdict === true ? publication.frameFor(outbox.dialect) : publication.variant(verdict, outbox.dialect));
+  }
+
+  send(message: Message): void {
+    const { outbox, parts } = this;
+    if (this.phase === "finishing" || this.phase === "closed") return;
+    // The log does not know this id, so the client is given one back that it does.
+    const id = parts.history && message.id !== undefined ? this.resumableId : undefined;
+    const position = id === undefined ? "" : outbox.dialect.notice({ kind: "position", id });
+    outbox.push(new Frame(outbox.dialect.message(message) + position, id, "direct", parts.waiting));
+  }
+
+  keepAlive(text: string): void {
+    this.outbox.notify({ kind: "keepAlive", text });
+  }
+
+  /** Tells the client how far it has got in the log, unless it knows. */
+  announcePosition(): void {
+    const id = this.positionId;
+    if (id !== undefined && id !== this.outbox.lastId) this.outbox.notify({ kind: "position", id });
+  }
+
+  changeChannels(edit: (patterns: Patterns) => Patterns, fromStart = false): void {
+    this.reindex(edit(this.channels), this.rare?.formerPatterns, fromStart ? edit : undefined);
+  }
+
+  review(judge: () => MaybePromise<Refusal | undefined>): Promise<void> | undefined {
+    if (this.phase !== "open") return undefined;
+    const wasAtTail = !this.cursor;
+    const { promise, resolve } = Promise.withResolvers<void>();
+    const [cursor, { seq }] = [this.fallBehind(), this.parts.tail];
+    const apply = (refusal: Refusal | undefined): void => {
+      this.reindex(this.channels, undefined);
+      cursor.narrowAfter(seq, this.channels);
+      if (refusal) this.dismiss("reload", { comment: refusal.reason, retry: spreadRetry() });
+      resolve();
+    };
+    cursor.changeChannels(this.indexedPatterns);
+    cursor.stopAtTail(() => {
+      this.extras.formerPatterns = this.channels;
+      return andThen(judge(), apply);
+    });
+    return wasAtTail ? promise : undefined;
+  }
+
+  /** From here on, its cursor takes what the tail offers. */
+  fallBehind(): Cursor {
+    this.cursor ??= new Cursor(this, this.outbox, this.parts, this.indexedPatterns);
+    return this.cursor;
+  }
+
+  learnsOfLoss(lostThrough: number): boolean {
+    const isNews = lostThrough > (this.extras.toldOfLoss ?? 0);
+    if (isNews) this.extras.toldOfLoss = lostThrough;
+    return isNews;
+  }
+
+  reachTail(): void {
+    this.cursor?.close();
+    this.cursor = undefined;
+    if (this.rare) this.rare.caughtUpIds = undefined;
+  }
+
+  stalled(): void {
+    if (this.parts.history && this.phase === "open") this.fallBehind();
+  }
+
+  /** What it could give up to make room: what waits for a full socket, and what its cursor keeps. */
+  get bytesBehind(): number {
+    return (this.cursor?.keptBytes ?? 0) + (this.outbox.fullSince ? this.outbox.bytes : 0);
+  }
+
+  shedTo(bytes: number): void {
+    const isOver = (): boolean => this.bytesBehind > bytes;
+    // What a store can supply again goes first. Otherwise the oldest does.
+    if (this.parts.history) this.cursor?.shed(isOver);
+    if (isOver() && this.outbox.fullSince) this.outbox.shed(isOver);
+    this.cursor?.shed(isOver);
+  }
+
+  end(reason: EndReason, farewell: Farewell): void {
+    if (this.phase !== "new" && this.phase !== "open") return;
+    this.extras.end = { reason, farewell };
+    if (this.phase === "new") return;
+    this.leaveChannels("ending");
+    this.fallBehind().stopAtTail(() => this.finish());
+  }
+
+  /** Ends a stream that has lost its right to the messages that hooks still hold. */
+  dismiss(reason: EndReason, farewell: Farewell): void {
+    this.end(reason, farewell);
+    this.finish();
+  }
+
+  /** Queues an ending stream's last frame. If hooks still hold messages back, a gap stands in for them. */
+  finish(): void {
+    const { outbox, rare } = this;
+    if (this.phase !== "ending") return;
+    const missed = this.cursor?.owed ?? 0;
+    if (rare?.isInCatchup) outbox.notify({ kind: "gap", gap: { reason: "error" } });
+    // With a store nothing is lost: a client that is not up to date resumes from the last id it got.
+    if (missed > 0 && !this.parts.history) outbox.notify({ kind: "gap", gap: { reason: "slow", missed } });
+    this.announcePosition();
+    outbox.notify({ kind: "farewell", ...rare?.end?.farewell });
+    this.phase = "finishing";
+    this.reachTail();
+    outbox.endWhenDrained();
+  }
+
+  abort(reason: EndReason): void {
+    this.extras.end ??= { reason };
+    this.outbox.abort();
+    this.forget();
+  }
+
+  /** For a stream that is over, or never began. */
+  forget(): void {
+    if (this.phase === "closed") return;
+    this.leaveChannels("closed");
+    this.reachTail();
+    this.outbox.close();
+    this.parts.forgotten(this, this.rare?.end?.reason ?? "client");
+    this.parts.hooks?.unsubscribe(this);
+  }
+
+  private get extras(): Extras {
+    this.rare ??= {};
+    return this.rare;
+  }
+
+  private get positionId(): string | undefined {
+    const position = this.cursor ? this.cursor.position : this.phase === "open" && this.parts.tail.settledPosition;
+    return position ? formatPosition(position) : undefined;
+  }
+
+  private get resumableId(): string | undefined {
+    const given = this.start.lastEventId;
+    return this.positionId ?? this.outbox.lastId ?? (given && !findFault({ id: given }) ? given : undefined);
+  }
+
+  private get indexedPatterns(): Patterns {
+    const former = this.rare?.formerPatterns;
+    return former ? [...new Set([...this.channels, ...former])] : this.channels;
+  }
+
+  private reindex(patterns: Patterns, former: Patterns | undefined, editPast?: (old: Patterns) => Patterns): void {
+    const { index } = this.parts.tail;
+    if (this.phase === "open") index.delete(this, this.indexedPatterns);
+    this.channels = patterns;
+    if (this.rare) this.rare.formerPatterns = former;
+    if (this.phase !== "open") return;
+    index.add(this, this.indexedPatterns);
+    this.cursor?.changeChannels(this.indexedPatterns, editPast);
+  }
+
+  private leaveChannels(phase: "ending" | "closed"): void {
+    const wasOpen = this.phase === "open";
+    this.phase = phase;
+    if (!wasOpen) return;
+    this.parts.tail.index.delete(this, this.indexedPatterns);
+    this.parts.leftChannels(this);
+  }
+
+  private catchUp(lastEventId: string | undefined): MaybePromise<void> {
+    const { outbox, extras, parts } = this;
+    extras.isInCatchup = true;
+    return andThen(parts.hooks?.catchup(this, lastEventId), (messages) => {
+      extras.isInCatchup = false;
+      if (!this.isReceiving) return;
+      if (!messages) return outbox.notify({ kind: "gap", gap: { reason: "error" } });
+      for (const each of messages)
+        outbox.push(new Frame(outbox.dialect.message(each), each.id, "direct", parts.waiting));
+      outbox.excuse();
+      extras.caughtUpIds = new Set(messages.flatMap(({ id }) => id || []));
+    });
+  }
+
+  private reportFailure(): void {
+    if (!this.parts.history || this.rare?.isFailing) return;
+    this.extras.isFailing = true;
+    this.outbox.notify({ kind: "gap", gap: { reason: "error" } });
+  }
+}
