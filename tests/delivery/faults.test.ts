@@ -1,4 +1,5 @@
-// Numbered publishers and reconnecting subscribers on two nodes, while things break.
+// Numbered publishers and reconnecting subscribers on two nodes, while things break. The channels have retention rules,
+// and one subscriber keeps joining and leaving a room.
 // FAULT_ROUNDS=10 runs each fault ten times; TEST_SEED picks other faults, timings and routes.
 import { expect, test } from "bun:test";
 import { DURABLE, needs, Redis, SentinelGroup } from "../support/index.ts";
@@ -14,22 +15,18 @@ async function suffer(cluster: Cluster, faults: (() => Promise<unknown>)[]): Pro
     await plan.splice(cluster.pick(plan.length), 1)[0]();
     await cluster.settle();
     expect(cluster.brokenPromises()).toEqual([]);
+    cluster.dismissCrowd();
   }
 }
 
 needs("redis-server")("every 202 reaches every subscriber once and in one order", () => {
   test(
-    "with no gap at all, while nodes are killed, Redis restarts with its data and readers stall",
+    "with no gap at all, while nodes are killed, Redis restarts with its data, readers stall and crowds resume",
     async () => {
       const redis = await new Redis(DURABLE).start();
       const cluster = await Cluster.start(redis.url);
       const restart = () => redis.kill().then(() => redis.start());
-      await suffer(cluster, [
-        () => cluster.killNode(),
-        () => cluster.killNode(),
-        restart,
-        () => cluster.stallReaders(),
-      ]);
+      await suffer(cluster, [() => cluster.killNode(), () => cluster.storm(), restart, () => cluster.stallReaders()]);
       expect(cluster.gapCount).toBe(0);
     },
     TIME_LIMIT_MS,
@@ -47,11 +44,7 @@ needs("redis-server")("every 202 reaches every subscriber once and in one order"
         if (saveEmpty) await Bun.file(`${redis.folder}/dump.rdb`).delete();
         await redis.start();
       };
-      await suffer(cluster, [
-        () => restartFromSnapshot(true),
-        () => restartFromSnapshot(false),
-        () => cluster.killNode(),
-      ]);
+      await suffer(cluster, [() => restartFromSnapshot(true), () => restartFromSnapshot(false), () => cluster.storm()]);
       expect(cluster.gapCount).toBeGreaterThan(0);
     },
     TIME_LIMIT_MS,
