@@ -60,7 +60,7 @@ test("a foreign or newer file is refused untouched", async () => {
   foreign.close();
   await (await serveWithStore(join(folder, "newer.db"))).stop();
   const newer = new Database(join(folder, "newer.db"));
-  newer.run("pragma user_version = 2");
+  newer.run("pragma user_version = 3");
   newer.close();
   const contents = () => readdirSync(folder).map((name) => [name, readFileSync(join(folder, name))]);
   const before = contents();
@@ -68,7 +68,7 @@ test("a foreign or newer file is refused untouched", async () => {
   const causes = {
     "notes.txt": "not a tinysse store",
     "app.db": "not a tinysse store",
-    "newer.db": "version 2",
+    "newer.db": "version 3",
     "no/such.db": "open",
   };
   for (const [name, cause] of Object.entries(causes)) {

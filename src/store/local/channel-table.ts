@@ -17,10 +17,12 @@ export interface ChannelRecord {
   lost: number;
   /** How far the store had forgotten when this record was made. */
   forgotten: number;
-  /** The time in milliseconds at which its rule has something to drop. */
+  /** Before this time in milliseconds, its rule has nothing to drop. */
   due: number | null;
   /** Null once it is empty. */
   rank: number | null;
+  /** Its oldest entry when it got its rank. Within a rank, the lowest gives way first. */
+  turn: number;
   /** Of its newest entries. The older are in runs. */
   marks: Marks;
 }
@@ -28,7 +30,7 @@ export interface ChannelRecord {
 type Row = Omit<ChannelRecord, "marks"> & { marks: Uint8Array };
 
 const SELECT =
-  "select name, first, last, count, bytes, gone, gone_id as goneId, lost, forgotten, due, rank, marks from channels";
+  "select name, first, last, count, bytes, gone, gone_id as goneId, lost, forgotten, due, rank, turn, marks from channels";
 const RUNS_PER_READ = 4;
 
 const toRecord = (row: Row): ChannelRecord => Object.assign(row, { marks: fromBlob(row.marks) });
@@ -50,7 +52,7 @@ export class ChannelTable {
       due: records("where due <= ? order by due limit ?"),
       largest: records(
         `where rank = (select rank from channels where rank is not null order by rank desc limit 1)
-          order by first limit ?`,
+          order by turn limit ?`,
       ),
       emptied: records("where rank is null order by gone limit ?"),
       nameAt: db.prepare<{ name: string }, [string, string, number]>(
@@ -58,10 +60,13 @@ export class ChannelTable {
       ),
       put: db.prepare(
         `insert or replace into channels
-          (name, last, count, bytes, marks, first, gone, gone_id, lost, forgotten, due, rank)
-          values (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
+          (name, first, last, count, bytes, gone, gone_id, lost, marks, forgotten, due, rank, turn)
+          values (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
       ),
-      extend: db.prepare("update channels set last = ?2, count = ?3, bytes = ?4, marks = ?5 where name = ?1"),
+      amend: db.prepare(
+        `update channels set first = ?2, last = ?3, count = ?4, bytes = ?5, gone = ?6, gone_id = ?7, lost = ?8,
+          marks = ?9 where name = ?1`,
+      ),
       remove: db.prepare("delete from channels where name = ?"),
       addRun: db.prepare("insert into runs values (?, ?, ?)"),
       removeRuns: db.prepare("delete from runs where channel = ? and last <= ?"),
@@ -94,7 +99,7 @@ export class ChannelTable {
     return this.sql.due.all(now, limit).map(toRecord);
   }
 
-  /** Those of the highest rank, the one with the oldest entry first. */
+  /** Those of the highest rank, by their turn. */
   largest(limit: number): ChannelRecord[] {
     return this.sql.largest.all(limit).map(toRecord);
   }
@@ -105,13 +110,13 @@ export class ChannelTable {
   }
 
   put(record: ChannelRecord, before: ChannelRecord | undefined): void {
-    const { name, last, count, bytes, first, gone, goneId, lost, forgotten, due, rank } = record;
+    const { name, first, last, count, bytes, gone, goneId, lost, forgotten, due, rank, turn } = record;
     const marks = toBlob(record.marks);
     // SQLite rewrites an index for every column that a statement sets, changed or not.
-    if (before?.gone === gone && before.first === first && before.due === due && before.rank === rank) {
-      this.sql.extend.run(name, last, count, bytes, marks);
+    if (before?.due === due && before.rank === rank && before.turn === turn) {
+      this.sql.amend.run(name, first, last, count, bytes, gone, goneId, lost, marks);
     } else {
-      this.sql.put.run(name, last, count, bytes, marks, first, gone, goneId, lost, forgotten, due, rank);
+      this.sql.put.run(name, first, last, count, bytes, gone, goneId, lost, marks, forgotten, due, rank, turn);
     }
   }
 

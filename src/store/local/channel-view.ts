@@ -33,6 +33,7 @@ export function newRecord(name: string, forgotten: number): ChannelRecord {
     forgotten,
     due: null,
     rank: null,
+    turn: 0,
     marks: [],
   };
 }

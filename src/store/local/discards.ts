@@ -11,6 +11,7 @@ export class Discards {
   private unsaved: number[] = [];
   /** How many are in rows after `lastRow`. */
   private waiting = 0;
+  private waitingBytes = 0;
   /** The sorted seqs of the rows up to `lastRow` that are still to be deleted. */
   private batch: Float64Array = new Float64Array();
   private lastRow = 0;
@@ -32,6 +33,11 @@ export class Discards {
     return this.batch.length + this.waiting + this.unsaved.length;
   }
 
+  /** The size of those whose purge has not begun. */
+  get bytes(): number {
+    return this.waitingBytes;
+  }
+
   get isPurging(): boolean {
     return this.batch.length > 0;
   }
@@ -42,12 +48,13 @@ export class Discards {
   }
 
   /** Within a transaction that goes on to `save`. */
-  add(seq: number): void {
+  add(seq: number, size: number): void {
     if (this.unsaved.length === 0) {
       this.transactions.protect(this);
       this.unsaved = [];
     }
     this.unsaved.push(seq);
+    this.waitingBytes += size;
   }
 
   save(): void {
@@ -70,5 +77,6 @@ export class Discards {
     this.batch = fromBlob(new Uint8Array(Buffer.concat(rows.map(({ seqs }) => seqs)))).sort();
     this.lastRow = rows.at(-1)?.row ?? 0;
     this.waiting = 0;
+    this.waitingBytes = 0;
   }
 }

@@ -20,10 +20,11 @@ const SINCE_VERSION_2 = `
   create table channels (
     name text primary key, first integer not null, last integer not null, count integer not null,
     bytes integer not null, gone integer not null, gone_id text not null, lost integer not null,
-    forgotten integer not null, due integer, rank integer, ended text, marks blob not null
+    forgotten integer not null, due integer, rank integer, turn integer not null, ended text,
+    marks blob not null
   ) without rowid;
   create index channels_by_due on channels (due) where due is not null;
-  create index channels_by_rank on channels (rank desc, first) where rank is not null;
+  create index channels_by_rank on channels (rank desc, turn) where rank is not null;
   create index channels_emptied on channels (gone) where rank is null;
   create table runs (channel text, last integer, marks blob not null, primary key (channel, last)) without rowid;
   create table discards (seqs blob not null);
@@ -51,7 +52,7 @@ const FROM_VERSION_1 = `
   update id_uses set uses = held + (id_uses.id = floor_id) from bounds, (
     select id, count(*) as held from entries where id in (select id from own_ids where first < last) group by id
   ) as repeated where repeated.id = id_uses.id;
-  insert into channels select ',', 0, floor_seq, 0, 0, floor_seq, floor_id, 0, 0, null, null, null, x''
+  insert into channels select ',', 0, floor_seq, 0, 0, floor_seq, floor_id, 0, 0, null, null, 0, null, x''
     from bounds where floor_id != '';
   drop table own_ids;
   drop table bounds;`;

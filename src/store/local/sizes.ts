@@ -21,12 +21,12 @@ export function entrySize({ channel, id, body, pub }: StoredRecord): number {
 
 /** The name is in the row and in two indexes. */
 export function heldRecordSize(name: string): number {
-  return 110 + 3 * Buffer.byteLength(name);
+  return 130 + 3 * Buffer.byteLength(name);
 }
 
 /** The name is in the row and in one index, the id in the row and among the own ids. */
 export function emptiedRecordSize(name: string, goneId: string): number {
-  return 70 + 2 * Buffer.byteLength(name) + (goneId ? OWN_ID_OVERHEAD + 2 * Buffer.byteLength(goneId) : 0);
+  return 90 + 2 * Buffer.byteLength(name) + (goneId ? OWN_ID_OVERHEAD + 2 * Buffer.byteLength(goneId) : 0);
 }
 
 /** Channels of one rank hold the same, within a fifth. Ranks change seldom, so they are cheap to keep in order. */

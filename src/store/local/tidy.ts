@@ -4,6 +4,7 @@ import { type Rule, ruleFor } from "../retention.ts";
 import type { ChannelRecord } from "./channel-table.ts";
 import { ChannelView, dropsAreLosses, mostKept, newRecord } from "./channel-view.ts";
 import { indexAfter, type Marks } from "./marks.ts";
+import { OTHER_NAMESPACE } from "./names.ts";
 import type { Parts } from "./parts.ts";
 import { emptiedRecordSize, heldRecordSize, rankOf } from "./sizes.ts";
 
@@ -51,13 +52,16 @@ export function tidy(parts: Parts, name: string, saved: ChannelRecord | undefine
       if (!byRule || (seq > passed && dropsAreLosses(rule))) record.lost = seq;
       record.count--;
       record.bytes -= Math.abs(weight);
-      discards.add(seq);
+      discards.add(seq, Math.abs(weight));
       drops++;
       return true;
     });
   }
-  record.due = dueOf(record, rule);
+  // Both have an index, where each change costs a random page. So they change only when they must.
+  const due = dueOf(record, rule);
+  if (due === null || before.due === null || before.due <= now || due < before.due) record.due = due;
   record.rank = record.count > 0 ? rankOf(record.bytes) : null;
+  if (record.rank !== before.rank || record.first > before.last) record.turn = record.first;
   if (!unindexed && drops === 0 && record.due === before.due) return 0;
 
   if (drops > 0 && view.hasRuns) channels.removeRuns(name, record.gone);
@@ -106,6 +110,6 @@ function heldSize(record: ChannelRecord | undefined): number {
 }
 
 function emptiedSize(record: ChannelRecord | undefined): number {
-  // The migration made the one record that has never held anything, and did not count it.
-  return record?.count === 0 && record.name !== "," ? emptiedRecordSize(record.name, record.goneId) : 0;
+  // The migration makes one record, for the id of format 1's floor, and does not count it.
+  return record?.count === 0 && record.name !== OTHER_NAMESPACE ? emptiedRecordSize(record.name, record.goneId) : 0;
 }

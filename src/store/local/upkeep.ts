@@ -1,4 +1,5 @@
 import type { Parts } from "./parts.ts";
+import { heldRecordSize } from "./sizes.ts";
 import { forget, tidy } from "./tidy.ts";
 
 /** What each task may do in one step, which keeps a step to a few milliseconds. */
@@ -12,6 +13,7 @@ const SWEEP_WAIT_MS_PER_CHANNEL = 0.5;
 /** By this share of --retain-size, the backlog may take the store past it. */
 const OVERSHOOT = 1 / 10;
 const EMPTIED_SHARE = 1 / 10;
+const TYPICAL_RECORD_BYTES = heldRecordSize("users/12345");
 
 /** One pass over the backlog in the order of the names, after which the index is whole up to `through`. */
 interface Sweep {
@@ -39,7 +41,9 @@ export class Upkeep {
   /** The backlog must not wait for the next regular step. */
   get isUrgent(): boolean {
     const { backlog, retention } = this.parts;
-    return this.isBacklogFull || (backlog.bytes > 0 && this.excess + backlog.bytes > retention.retainSize * OVERSHOOT);
+    // Each of its channels may be new, and need a record.
+    const bytes = backlog.bytes + backlog.channelCount * TYPICAL_RECORD_BYTES;
+    return this.isBacklogFull || (bytes > 0 && this.excess + bytes > retention.retainSize * OVERSHOOT);
   }
 
   get isBacklogFull(): boolean {
@@ -49,16 +53,16 @@ export class Upkeep {
 
   /** One transaction with a share of every task. Tells whether there is more to do. */
   step(): boolean {
-    const { backlog, positions, keys, discards } = this.parts;
+    const { backlog, positions, keys, discards, retention } = this.parts;
     return this.write((now) => {
       const wait = Math.min(backlog.channelCount * SWEEP_WAIT_MS_PER_CHANNEL, this.shortestAge);
       const isSweepDue = this.isUrgent || (backlog.entries > 0 && performance.now() - this.sweptAt >= wait);
       if (!this.sweep && isSweepDue) this.beginSweep(positions.head.seq);
-      const tasks = [this.sweepOn(now), this.review(now), this.expire(now), this.forgetEmptied(), this.squeeze(now)];
+      const tasks = [this.sweepOn(now), this.review(now), this.expire(now), this.squeeze(now), this.forgetEmptied()];
       const isDropping = tasks.includes(true);
       discards.save();
-      const isPurgeDue = discards.isPurging || !isDropping || discards.count >= MAX_BACKLOG_ENTRIES;
-      if (isPurgeDue && discards.count > 0) discards.purge(ENTRIES_PER_STEP);
+      const areMany = discards.count >= MAX_BACKLOG_ENTRIES || discards.bytes >= retention.retainSize * OVERSHOOT;
+      if (discards.count > 0 && (discards.isPurging || areMany || !isDropping)) discards.purge(ENTRIES_PER_STEP);
       return keys.forgetOld(now, CHANNELS_PER_STEP) || isDropping || discards.count > 0;
     });
   }
@@ -98,9 +102,15 @@ export class Upkeep {
     const { parts, sweep } = this;
     if (!sweep) return false;
     const names = sweep.names.slice(this.sweptNames, this.sweptNames + CHANNELS_PER_STEP);
-    this.sweptNames += share(names, (name) =>
-      parts.backlog.peek(name) ? tidy(parts, name, parts.channels.get(name), now) : 0,
-    );
+    const rank = parts.channels.largest(1)[0]?.rank;
+    this.sweptNames += share(names, (name) => {
+      const unindexed = parts.backlog.peek(name);
+      if (!unindexed) return 0;
+      const record = parts.channels.get(name);
+      // In a full store, one of the largest channels makes room now, which spares it a second visit.
+      const bytes = this.excess + unindexed.bytes;
+      return tidy(parts, name, record, now, rank && record?.count && bytes > 0 ? { bytes, rank } : undefined);
+    });
     if (this.sweptNames < sweep.names.length) return true;
     parts.ledger.change({ indexed: sweep.through });
     this.sweep = undefined;
@@ -127,6 +137,7 @@ export class Upkeep {
   /** Past --retain-size, the channels that hold the most lose their oldest. */
   private squeeze(now: number): boolean {
     const { parts } = this;
+    if (this.sweep && this.excess < (parts.retention.retainSize * OVERSHOOT) / 4) return false;
     let [visits, drops] = [0, 0];
     while (this.excess > 0) {
       const records = parts.channels.largest(Math.min(visits + 4, CHANNELS_PER_STEP / 4));
