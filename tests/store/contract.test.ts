@@ -166,7 +166,7 @@ function contract(newPlace: () => string | Promise<string>, { survivesRestart })
   });
 
   test("the oldest emptied channels are forgotten, which no active channel pays for", async () => {
-    const log = await open({ retain: 50, retainSize: 200_000, retainFor: rules({ active: 100 }) });
+    const log = await open({ retain: 50, retainSize: 500_000, retainFor: rules({ active: 100 }) });
     const [active] = await log.add({ channel: "active" });
     const added = [];
     for (const round of range(5)) {
