@@ -14,6 +14,8 @@ import {
   until,
 } from "../support/index.ts";
 
+const keyOf = (part: string): string => `tinysse:{tinysse:meta}:${part}`;
+
 let keys = 0;
 /** Retries as a publisher should. */
 function publishOnceBack(server: Server, data: string) {
@@ -68,19 +70,16 @@ needs("redis-server")("nodes that share a Redis", () => {
     for (const each of [stream, latecomer]) expect(await each.received(2)).toEqual(["before", "after"]);
   });
 
-  test.each([["FLUSHALL"], ["DEL", "tinysse:log"], ["DEL", "tinysse:meta"]])(
-    "give a gap after %s %s",
-    async (...command) => {
-      const redis = await new Redis().start();
-      const node = await serveWithStore(redis.url);
-      const stream = await node.subscribe();
-      const { id } = await accepted(node, { data: "before" });
-      await redis.command(...command);
-      await publishOnceBack(node, "after");
-      expect(await stream.received(3)).toEqual(["before", gap("unknown"), "after"]);
-      expect(await (await resume(node, id)).received(1)).toEqual([gap("unknown")]);
-    },
-  );
+  test.each(["FLUSHALL", `DEL ${keyOf("entries")}`, "DEL tinysse:meta"])("give a gap after %s", async (command) => {
+    const redis = await new Redis().start();
+    const node = await serveWithStore(redis.url);
+    const stream = await node.subscribe();
+    const { id } = await accepted(node, { data: "before" });
+    await redis.command(...command.split(" "));
+    await publishOnceBack(node, "after");
+    expect(await stream.received(3)).toEqual(["before", gap("unknown"), "after"]);
+    expect(await (await resume(node, id)).received(1)).toEqual([gap("unknown")]);
+  });
 
   test("tell even a client whose own id survived that later messages were lost", async () => {
     const redis = await new Redis().start();
@@ -136,17 +135,42 @@ needs("redis-server")("nodes that share a Redis", () => {
 
   test("leave nothing behind of messages that have expired", async () => {
     const redis = await new Redis().start();
-    const node = await serveWithStore(redis.url, { args: ["--retain", "1ms"] });
+    const node = await serveWithStore(redis.url, { args: ["--retain", "1ms", "--retain-size", "1KB"] });
     await accepted(node, [...range(300).map((n) => ({ id: `${n}`, channel: `${n}`, data: "x" })), { data: "x" }]);
-    await until(async () => (await redis.command("XLEN", "tinysse:log")) === 0);
-    expect((await redis.command("KEYS", "*")).sort()).toEqual(["tinysse:log", "tinysse:meta"]);
-    expect(await redis.command("HGET", "tinysse:meta", "bytes")).toBe("0");
+    await until(async () => (await redis.command("XLEN", keyOf("feed"))) === 0);
+    expect((await redis.command("KEYS", "*")).sort()).toEqual(["tinysse:meta", keyOf("feed")]);
+    expect(await redis.command("HMGET", "tinysse:meta", "bytes", "emptied_bytes")).toEqual(["0", "0"]);
+  });
+
+  test("take valkey:// for redis://, and need no keys outside their prefix", async () => {
+    const redis = await new Redis().start();
+    await redis.command("ACL", "SETUSER", "app", "on", ">secret", "~tinysse:*", "+@all", "-@dangerous");
+    const node = await serveWithStore(`valkey://app:secret@127.0.0.1:${redis.port}`);
+    const { id } = await accepted(node, { data: "a" }, "/sse/x", { "idempotency-key": "k" });
+    await accepted(node, { data: "b" }, "/sse/x");
+    expect(await (await resume(node, id, "/sse/*")).received(1)).toEqual(["b"]);
+    expect(node.lines(/WARN|ERROR/)).toEqual([]);
+  });
+
+  test("warn once of a maxmemory-policy that evicts", async () => {
+    const redis = await new Redis(["--maxmemory-policy", "volatile-lru"]).start();
+    const node = await serveWithStore(redis.url);
+    await redis.command("CLIENT", "KILL", "TYPE", "normal");
+    await node.line("Connected to the store", 2);
+    expect(node.lines("WARN")).toEqual([expect.stringContaining("maxmemory-policy volatile-lru")]);
+  });
+
+  test("give 503 within 3 s while it answers reads but holds writes back", async () => {
+    const redis = await new Redis().start();
+    const node = await serveWithStore(redis.url);
+    await redis.command("CLIENT", "PAUSE", "3000", "WRITE");
+    expect((await node.publish({ data: "x" })).status).toBe(503);
   });
 
   test.each([
     ["not a tinysse store", ["SET", "tinysse:meta", "x"]],
     ["not a tinysse store", ["XADD", "tinysse:log", "*", "a", "b"]],
-    ["version 2", ["HSET", "tinysse:meta", "format", "2"]],
+    ["version 3", ["HSET", "tinysse:meta", "format", "3"]],
   ])("refuse keys that are %s, untouched", async (cause, command) => {
     const redis = await new Redis().start();
     await redis.command(...command);

@@ -55,6 +55,11 @@ export class Redis {
       client.destroy();
     }
   }
+
+  /** The number that follows a text in INFO, or 0. */
+  async statistic(label: string): Promise<number> {
+    return Number.parseInt((await this.command("INFO", "everything")).split(`\n${label}`)[1] ?? "0", 10);
+  }
 }
 
 /** A master and its replica under one sentinel. */

@@ -132,9 +132,10 @@ export class Session {
 
   private checkSilence(): void {
     const isHeardElsewhere = ++this.ticksSinceAnyReply < SILENT_TICKS;
+    if (this.unansweredBytes === 0) return;
     const limit = SILENT_TICKS + (isHeardElsewhere ? Math.floor(this.unansweredBytes / BYTES_PER_TICK) : 0);
-    if (this.unansweredBytes > 0 && ++this.ticksSinceWriteReply >= limit) {
-      this.end(new Error(`no answer within ${limit * TICK_MS} ms`));
-    }
+    if (++this.ticksSinceWriteReply >= limit) this.end(new Error(`no answer within ${limit * TICK_MS} ms`));
+    // The feed may be in the middle of a long reply, which shows nothing until it is whole.
+    else if (this.ticksSinceAnyReply > 1) this.send("reads", ["PING"]).catch(() => {});
   }
 }

@@ -76,7 +76,7 @@ function Log.open()
     if at >= FIRST_NUMBER then saved[at] = tonumber(saved[at]) or 0 end
     state[field] = saved[at]
   end
-  return state.format == Log.FORMAT and state.keys == count_keys()
+  return state.format == Log.FORMAT and state.head ~= false and state.keys == count_keys()
 end
 
 --- Opens the log for a node that has got to `seen`. The error sends the node back to status.lua.
