@@ -10,6 +10,15 @@ export function bytesToString(bytes: Uint8Array, encoding: "utf8" | "latin1"): s
   return Buffer.prototype.toString.call(bytes, encoding);
 }
 
+export const NOT_ASCII = /[^\0-\x7f]/;
+
+/** Reads a string of one character for each byte, as headers arrive. What is not UTF-8 stays bytes. */
+export function fromLatin1(latin1: string): string | Buffer {
+  if (!NOT_ASCII.test(latin1)) return latin1;
+  const bytes = Buffer.from(latin1, "latin1");
+  return isUtf8(bytes) ? bytes.toString() : bytes;
+}
+
 /** The encoding that a byte-order mark declares, and the mark's length. */
 export function byteOrderMark(bytes: Uint8Array): { charset: string; length: number } | undefined {
   if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) return { charset: "utf-8", length: 3 };

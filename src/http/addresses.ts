@@ -9,7 +9,7 @@ const familyOf = (ip: string): "ipv4" | "ipv6" => (ip.includes(":") ? "ipv6" : "
 
 /** A socket that listens on IPv6 reports an IPv4 client as `::ffff:a.b.c.d`. */
 export function plainIp(ip: string): string {
-  return ip.replace(/^::ffff:(?=\d+\.)/i, "");
+  return ip[0] === ":" ? ip.replace(/^::ffff:(?=\d+\.)/i, "") : ip;
 }
 
 /** Reads an address or a CIDR range. */

@@ -1,9 +1,10 @@
 import { InvalidInput } from "../base/errors.ts";
-import { DEFAULT_CHANNEL, findPatternFault, MAX_PATTERNS } from "../sse/channel.ts";
+import { DEFAULT_CHANNEL, findPatternFault, isEverydayName, MAX_PATTERNS } from "../sse/channel.ts";
 
 const DEFAULT_ONLY = [DEFAULT_CHANNEL];
 
 function decodePattern(encoded: string): string {
+  if (isEverydayName(encoded)) return encoded;
   if (encoded === "") throw new InvalidInput("the URL names an empty channel; leave out the trailing slash or comma");
   // An application that escapes a user's text must not be handed a wildcard for it.
   if (/%2a/i.test(encoded)) throw new InvalidInput("a channel's name cannot hold *; a wildcard is not percent-encoded");

@@ -1,5 +1,5 @@
-import { isUtf8 } from "node:buffer";
 import type { MaybePromise } from "../base/async.ts";
+import { fromLatin1 } from "../base/text.ts";
 import type { RequestInfo } from "../hub/hooks.ts";
 import { type AddressSet, forwardedIp, plainIp } from "./addresses.ts";
 import { type HttpServer, IDLE_TIMEOUT_SECONDS } from "./listen.ts";
@@ -15,13 +15,6 @@ export class HttpError extends Error {
   ) {
     super(message);
   }
-}
-
-/** Bun gives one character per byte. */
-function decodeHeader(latin1: string): string | Uint8Array {
-  if (!/[\x80-\xff]/.test(latin1)) return latin1;
-  const bytes = Buffer.from(latin1, "latin1");
-  return isUtf8(bytes) ? bytes.toString() : bytes;
 }
 
 /** One request, and the means to answer it. */
@@ -51,7 +44,7 @@ export class Exchange {
   /** A header's value as UTF-8 text. */
   headerText(name: string): string | undefined {
     const value = this.request.headers.get(name);
-    return value === null ? undefined : decodeHeader(value).toString();
+    return value === null ? undefined : fromLatin1(value).toString();
   }
 
   /** Ask before the first wait: a client that has left has no address. */
@@ -65,12 +58,11 @@ export class Exchange {
   }
 
   describe(): RequestInfo {
-    const headers: RequestInfo["headers"] = Object.create(null);
-    this.request.headers.forEach((value, name) => {
-      headers[name] = name in headers ? `${headers[name]}, ${value}` : decodeHeader(value);
-    });
-    const { uri, path, query, address } = this;
-    return { method: this.request.method, uri, path, query, headers, addr: address };
+    const { request, uri, path, query, address } = this;
+    const headers: Record<string, string | string[]> = request.headers.toJSON();
+    // The one header that Bun does not join when it is repeated.
+    if (Array.isArray(headers["set-cookie"])) headers["set-cookie"] = headers["set-cookie"].join(", ");
+    return { method: request.method, uri, path, query, headers: headers as RequestInfo["headers"], addr: address };
   }
 
   /** Suspends the idle timeout while the delay is the server's own. */

@@ -1,7 +1,8 @@
+import type { MaybePromise } from "../base/async.ts";
 import { InvalidInput } from "../base/errors.ts";
-import { type Draft, Refusal, type RequestInfo } from "../hub/hooks.ts";
+import { type Draft, type Hooks, Refusal, type RequestInfo } from "../hub/hooks.ts";
 import type { Hub } from "../hub/hub.ts";
-import { requestOrigin } from "../hub/stored-pub.ts";
+import { RequestOrigin } from "../hub/stored-pub.ts";
 import { findFault, type Message } from "../sse/message.ts";
 import { type Access, requirePublishGrant } from "./auth/access.ts";
 import type { Pass } from "./auth/pass.ts";
@@ -23,18 +24,23 @@ function checkMessage(message: Message, urlChannel: string | undefined, pass: Pa
 }
 
 /** Passes each message through the `publish` hook. If one is refused, all are. */
-async function askScript(hub: Hub, request: RequestInfo, messages: Message[], isBatch: boolean): Promise<Draft[]> {
+function askScript(hooks: Hooks, request: RequestInfo, messages: Message[], isBatch: boolean): MaybePromise<Draft[]> {
   const drafts: Draft[] = [];
-  for (const message of messages) {
-    const draft = (await hub.hooks?.publish(request, message)) ?? { message, origin: requestOrigin(request) };
-    if (draft instanceof Refusal) {
-      for (const { origin } of drafts) origin?.release();
-      const error = new HttpError(draft.status, draft.reason);
-      throw isBatch ? atIndex(error, drafts.length) : error;
+  const take = (draft: Draft | Refusal): void => {
+    if (!(draft instanceof Refusal)) return void drafts.push(draft);
+    for (const { origin } of drafts) origin?.release();
+    const error = new HttpError(draft.status, draft.reason);
+    throw isBatch ? atIndex(error, drafts.length) : error;
+  };
+  const goOn = (): MaybePromise<Draft[]> => {
+    while (drafts.length < messages.length) {
+      const draft = hooks.publish(request, messages[drafts.length] as Message);
+      if (draft instanceof Promise) return draft.then(take).then(goOn);
+      take(draft);
     }
-    drafts.push(draft);
-  }
-  return drafts;
+    return drafts;
+  };
+  return goOn();
 }
 
 /** A POST passes the token check, the rate limit and the `publish` hook, in that order, and goes to the hub. */
@@ -50,7 +56,8 @@ export class PublishRoute {
     const { hub, access, rate } = this;
     const request = hub.hooks || hub.store ? exchange.describe() : undefined;
     const ip = rate ? exchange.address.ip : "";
-    const pass = access && (await exchange.patiently(access.admitPublisher(exchange)));
+    const admission = access?.admitPublisher(exchange);
+    const pass = admission instanceof Promise ? await exchange.patiently(admission) : admission;
     const channel = channelInUrl(channels);
     const parse = parserFor(exchange.request.headers.get("content-type"));
     const body = parse(await readBody(exchange.request, this.maxBodySize));
@@ -60,13 +67,17 @@ export class PublishRoute {
       : [checkMessage(body, channel, pass)];
     rate?.spend(ip, messages.length);
     if (request && pass) request.claims = pass.claims;
-    const drafts: Draft[] = request
-      ? await exchange.patiently(askScript(hub, request, messages, isBatch))
-      : messages.map((message) => ({ message }));
+    const origin = request && !hub.hooks ? new RequestOrigin(request) : undefined;
+    const asked =
+      request && hub.hooks
+        ? askScript(hub.hooks, request, messages, isBatch)
+        : messages.map((message) => ({ message, origin }));
+    const drafts = asked instanceof Promise ? await exchange.patiently(asked) : asked;
     if (hub.streams.isClosing) throw new HttpError(503, "the server is shutting down", { "retry-after": "1" });
 
     const key = (hub.store && exchange.request.headers.get("idempotency-key")) || undefined;
-    const receipt = exchange.patiently(hub.publish(drafts, key));
+    // A store answers long before the idle timeout. Only the server's own lag has no bound.
+    const receipt = hub.publish(drafts, key, exchange);
     const { queued, subscribers, ids, duplicate } = receipt instanceof Promise ? await receipt : receipt;
     return exchange.json(202, {
       queued,

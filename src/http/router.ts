@@ -10,7 +10,7 @@ import { Exchange, HttpError } from "./exchange.ts";
 import { PublishRate, type Rate } from "./limits/publish-rate.ts";
 import { type SubscriberLimitConfig, SubscriberLimits } from "./limits/subscriber-limits.ts";
 import type { Handler } from "./listen.ts";
-import { PathPattern } from "./path-pattern.ts";
+import { type PathMatch, PathPattern } from "./path-pattern.ts";
 import { PublishRoute } from "./publish.ts";
 import { StaticFiles } from "./static-files.ts";
 import { SubscribeRoute } from "./subscribe.ts";
@@ -50,7 +50,7 @@ export class Router {
     this.proxies = trustedProxies && new AddressSet(trustedProxies);
     this.cors = new Cors(config);
     this.pubPath = new PathPattern(config.pubPath);
-    this.subPath = new PathPattern(config.subPath);
+    this.subPath = config.subPath === config.pubPath ? this.pubPath : new PathPattern(config.subPath);
     if (config.serveStaticDir) this.files = new StaticFiles(config.serveStaticDir, config.serveStaticPath);
   }
 
@@ -93,10 +93,9 @@ export class Router {
     if (method === "OPTIONS") return exchange.respond(200, null, this.cors.preflightHeaders);
     const reads = method === "GET" || method === "HEAD";
     let pub = this.pubPath.match(exchange.path);
-    if (pub && pub.channels === undefined && method === "POST") return this.publishing.answer(exchange);
-    let sub = this.subPath.match(exchange.path);
+    let sub = this.subPath === this.pubPath ? pub : this.subPath.match(exchange.path);
     // A configured path is never a channel under the other one, and no file takes its place.
-    const isExact = [pub, sub].some((match) => match && match.channels === undefined);
+    const isExact = isPathItself(pub) || isPathItself(sub);
     if (isExact && pub?.channels !== undefined) pub = undefined;
     if (isExact && sub?.channels !== undefined) sub = undefined;
     if (pub && method === "POST") return this.publishing.answer(exchange, pub.channels);
@@ -119,6 +118,10 @@ export class Router {
     const mayOvertake = request.url.startsWith("https:") && request.body !== null && !request.bodyUsed;
     return mayOvertake ? discardBody(request).then(() => response) : response;
   }
+}
+
+function isPathItself(match: PathMatch | undefined): boolean {
+  return match !== undefined && match.channels === undefined;
 }
 
 function methodNotAllowed(method: string, reads: boolean, posts: boolean): HttpError {

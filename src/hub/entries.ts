@@ -4,7 +4,7 @@ import { type Entry, idOf } from "../store/store.ts";
 import type { Origin } from "./hooks.ts";
 import type { Waiting } from "./output/waiting.ts";
 import { Publication } from "./publication.ts";
-import { storedOrigin } from "./stored-pub.ts";
+import { StoredOrigin } from "./stored-pub.ts";
 
 /** Proxies and servers refuse a long header. */
 const MAX_RESUMABLE_ID_BYTES = 1024;
@@ -17,7 +17,7 @@ export class Entries {
   ) {}
 
   /** Without an `origin`, the `message` hook sees the `pub` that was stored. */
-  toPublication(entry: Entry, origin: Origin = storedOrigin(entry.pub)): Publication {
+  toPublication(entry: Entry, origin: Origin = new StoredOrigin(entry.pub)): Publication {
     const { position } = entry;
     const { channel, id, event, data, comment, retry } = entry.message;
     const place = { position, isResumable: id === undefined || this.canResumeFrom(id, channel) };

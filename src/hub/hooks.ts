@@ -3,13 +3,14 @@ import type { Farewell } from "../sse/dialect.ts";
 import type { Message } from "../sse/message.ts";
 import type { EndReason } from "./stats.ts";
 
-/** A request as hooks see it. A header value that is not UTF-8 stays bytes. */
+/** A request as hooks see it. */
 export interface RequestInfo {
   method: string;
   uri: string;
   path: string;
   query: string;
-  headers: Record<string, string | Uint8Array>;
+  /** By lower-case name. A value has one character for each byte. */
+  headers: Record<string, string>;
   addr: { ip: string; port: number };
   /** The names and patterns that a subscriber's URL asked for. */
   channels?: readonly string[];

@@ -31,6 +31,11 @@ export interface Receipt {
   duplicate?: true;
 }
 
+export interface Publisher {
+  /** Told that the receipt is held back. */
+  patiently<T>(work: MaybePromise<T>): MaybePromise<T>;
+}
+
 /** An item on its way through the store, with the origin that its live delivery takes over. */
 interface OwnItem extends Item {
   origin?: Origin;
@@ -93,15 +98,15 @@ export class Hub {
   }
 
   /** Publishes all the messages or none. The receipt is held back while the server's own writing lags. */
-  publish(drafts: Draft[], idempotencyKey?: string): MaybePromise<Receipt> {
+  publish(drafts: Draft[], idempotencyKey?: string, publisher?: Publisher): MaybePromise<Receipt> {
     const { history, tail, waiting } = this.parts;
-    if (history) return this.publishToStore(history.store, drafts, idempotencyKey);
+    if (history) return this.publishToStore(history.store, drafts, idempotencyKey, publisher);
     const subscribers = this.countAudience(drafts);
     this.stats.published += drafts.length;
     for (const { message, origin } of drafts) {
       this.dispatch(new Publication(message, origin, tail.seq + 1, undefined, waiting));
     }
-    return this.paced(subscribers, undefined);
+    return this.paced(subscribers, undefined, publisher);
   }
 
   close(): void {
@@ -109,7 +114,7 @@ export class Hub {
     this.store?.close();
   }
 
-  private async publishToStore(store: Store, drafts: Draft[], key: string | undefined): Promise<Receipt> {
+  private async publishToStore(store: Store, drafts: Draft[], key?: string, publisher?: Publisher): Promise<Receipt> {
     // An empty or blank id would make a browser forget where it is.
     const items: OwnItem[] = drafts.map(({ message, origin }) => ({
       message: message.id !== undefined && !asHeaderValue(message.id) ? { ...message, id: undefined } : message,
@@ -121,7 +126,7 @@ export class Hub {
       const { ids, duplicate } = await store.append(items, key && scopeKey(key, drafts));
       if (duplicate) return { queued: 0, subscribers: 0, ids, duplicate };
       this.stats.published += drafts.length;
-      return this.paced(this.countAudience(drafts), ids);
+      return this.paced(this.countAudience(drafts), ids, publisher);
     } finally {
       for (const item of items) item.origin?.release();
     }
@@ -149,10 +154,11 @@ export class Hub {
     return new Set([...audiences].flat()).size;
   }
 
-  private paced(subscribers: number, ids: string[] | undefined): MaybePromise<Receipt> {
+  private paced(subscribers: number, ids?: string[], publisher?: Publisher): MaybePromise<Receipt> {
     const { waiting, flusher } = this.parts;
     const receipt = { queued: subscribers > 0 ? Math.max(1, waiting.messages) : 0, subscribers, ids };
-    return flusher.pace()?.then(() => receipt) ?? receipt;
+    const held = flusher.pace()?.then(() => receipt);
+    return held ? (publisher?.patiently(held) ?? held) : receipt;
   }
 }
 

@@ -1,6 +1,7 @@
+import { fromLatin1, NOT_ASCII } from "../base/text.ts";
 import type { Origin, RequestInfo } from "./hooks.ts";
 
-// A store keeps each message's `pub` as JSON, so that a replay can pass the `message` hook. docs/stores.md has the format.
+// A store keeps each message's `pub` as JSON, so that a replay can pass the `message` hook. docs/sqlite-format.md has the format.
 
 /** A value that JSON has no word for is a list that starts with its kind. */
 export type StoredValue = null | boolean | number | string | StoredValue[] | { [key: string]: StoredValue };
@@ -26,27 +27,52 @@ export function uriWithoutToken(uri: string): string {
   return uri.slice(0, query ? mark + 1 : mark) + query;
 }
 
-function serializeRequest(request: RequestInfo): string {
-  const headers: Record<string, StoredValue> = Object.create(null);
-  for (const [name, value] of Object.entries(request.headers)) {
-    if (!CREDENTIAL_HEADERS.includes(name)) headers[name] = typeof value === "string" ? value : storedBytes(value);
-  }
-  const claims = request.claims && ["json", request.claims];
+function storedHeaders(headers: RequestInfo["headers"]): Record<string, StoredValue> {
+  const kept = Object.entries(headers).filter(([name]) => !CREDENTIAL_HEADERS.includes(name));
+  const decoded = kept.map(([name, value]) => [name, fromLatin1(value)] as const);
+  return Object.fromEntries(
+    decoded.map(([name, value]) => [name, typeof value === "string" ? value : storedBytes(value)]),
+  );
+}
+
+function serializeRequest({ method, uri, path, query, headers, addr, claims }: RequestInfo): string {
   const req = {
-    ...request,
-    headers,
-    claims,
-    uri: uriWithoutToken(request.uri),
-    query: queryWithoutToken(request.query),
+    method,
+    uri: query ? uriWithoutToken(uri) : uri,
+    path,
+    query: query && queryWithoutToken(query),
+    headers: headers as Record<string, StoredValue>,
+    addr,
+    claims: claims && ["json", claims],
   };
+  if (!CREDENTIAL_HEADERS.some((name) => name in headers)) {
+    const text = JSON.stringify({ req });
+    if (!NOT_ASCII.test(text)) return text;
+  }
+  req.headers = storedHeaders(headers);
   return JSON.stringify({ req });
 }
 
 /** The origin of a message that no hook has seen. Another node, or a later run, may have one. */
-export function requestOrigin(request: RequestInfo): Origin {
-  return { serialize: () => serializeRequest(request), release() {} };
+export class RequestOrigin implements Origin {
+  private text?: string;
+
+  constructor(private readonly request: RequestInfo) {}
+
+  serialize(): string {
+    this.text ??= serializeRequest(this.request);
+    return this.text;
+  }
+
+  release(): void {}
 }
 
-export function storedOrigin(pub: string): Origin {
-  return { serialize: () => pub, release() {} };
+export class StoredOrigin implements Origin {
+  constructor(private readonly pub: string) {}
+
+  serialize(): string {
+    return this.pub;
+  }
+
+  release(): void {}
 }

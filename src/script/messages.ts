@@ -1,4 +1,5 @@
 import { InvalidInput } from "../base/errors.ts";
+import { fromLatin1 } from "../base/text.ts";
 import type { RequestInfo } from "../hub/hooks.ts";
 import { findFault, type Message } from "../sse/message.ts";
 import { optional, textArgument } from "./arguments.ts";
@@ -29,5 +30,6 @@ export function messageToLua({ channel, id, event, data, comment, retry }: Messa
 
 export function requestToLua(request: RequestInfo): HostValue {
   const { addr, claims } = request;
-  return { ...request, addr: { ip: addr.ip, port: BigInt(addr.port) }, claims: claims && decodeJson(claims) };
+  const headers = Object.fromEntries(Object.entries(request.headers).map(([name, value]) => [name, fromLatin1(value)]));
+  return { ...request, headers, addr: { ip: addr.ip, port: BigInt(addr.port) }, claims: claims && decodeJson(claims) };
 }

@@ -3,7 +3,7 @@ import { describeError, Failure } from "../base/errors.ts";
 import { type Draft, type Hooks, Refusal, type RequestInfo, type Subscriber, type Verdict } from "../hub/hooks.ts";
 import type { Hub } from "../hub/hub.ts";
 import type { Stats } from "../hub/stats.ts";
-import { requestOrigin } from "../hub/stored-pub.ts";
+import { RequestOrigin } from "../hub/stored-pub.ts";
 import type { Message } from "../sse/message.ts";
 import type { Engine } from "./engine/engine.ts";
 import { createEngine } from "./engine/index.ts";
@@ -128,7 +128,7 @@ export class Script implements Hooks {
   }
 
   publish(request: RequestInfo, message: Message): MaybePromise<Draft | Refusal> {
-    if (!this.defines("publish") && !this.defines("message")) return { message, origin: requestOrigin(request) };
+    if (!this.defines("publish") && !this.defines("message")) return { message, origin: new RequestOrigin(request) };
     const origin = this.origins.reserve();
     const refuse = (answer: Refusal): Refusal => {
       origin.release();

@@ -6,13 +6,20 @@ export const MAX_PATTERNS = 100;
 export const ONE_SEGMENT = "*";
 export const REST = "**";
 
+const EVERYDAY_NAME = /^[\w.:@~-]+(?:\/[\w.:@~-]+)*$/;
+
+/** Tells at little cost that a text is a channel's name, and the same in a URL. Others may be too. */
+export function isEverydayName(text: string): boolean {
+  return text.length <= MAX_CHANNEL_BYTES && EVERYDAY_NAME.test(text);
+}
+
 export function hasWildcard(pattern: string): boolean {
   return pattern.includes("*");
 }
 
 /** Says why a text is neither a channel's name nor a pattern, or nothing if it is one. */
 export function findPatternFault(pattern: string): string | undefined {
-  if (pattern === DEFAULT_CHANNEL) return undefined;
+  if (pattern === DEFAULT_CHANNEL || isEverydayName(pattern)) return undefined;
   if (Buffer.byteLength(pattern) > MAX_CHANNEL_BYTES) return `a channel has at most ${MAX_CHANNEL_BYTES} bytes`;
   const fault = (rule: string): string => `the channel ${JSON.stringify(pattern)} ${rule}`;
   if (!pattern.isWellFormed()) return fault("is not valid Unicode text");
