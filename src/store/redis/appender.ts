@@ -75,8 +75,9 @@ export class Appender {
 
   private async sendAll(): Promise<void> {
     this.isSending = true;
+    await nextTurn();
+    // Later groups go at once, so that Redis works on one while this node delivers the one before.
     while (this.queue.length > 0) {
-      await nextTurn();
       try {
         const session = this.link.session ?? (await this.link.awaitSession());
         await this.send(this.takeGroup(), session);
@@ -124,12 +125,10 @@ export class Appender {
       this.sent.remove(name);
       if (!needsNewSession(error)) return refuse(group, error);
       session.end(error);
+      const triedTwice = group.filter(({ isRetry }) => isRetry);
       const again = group.filter(({ isRetry }) => !isRetry).map((publish) => ({ ...publish, isRetry: true }));
+      refuse(triedTwice, error);
       this.queue = [...again, ...this.queue];
-      refuse(
-        group.filter(({ isRetry }) => isRetry),
-        error,
-      );
     }
   }
 
