@@ -9,6 +9,7 @@ import { patternsInUrl } from "./channels.ts";
 import { EVENT_STREAM_HEADERS, eventStream } from "./event-stream.ts";
 import { type Exchange, HttpError } from "./exchange.ts";
 import type { SubscriberLimits } from "./limits/subscriber-limits.ts";
+import { Turnstile } from "./limits/turnstile.ts";
 import { readStart } from "./start.ts";
 
 /** Those who find the server full come back this much more slowly than those whom a restart sent away. */
@@ -16,6 +17,8 @@ const FULL_RETRY_FACTOR = 4;
 
 /** A GET passes the token check, the limits and the `subscribe` hook, in that order, and becomes a stream. */
 export class SubscribeRoute {
+  private readonly turnstile = new Turnstile();
+
   constructor(
     private readonly hub: Hub,
     private readonly access?: Access,
@@ -25,9 +28,14 @@ export class SubscribeRoute {
   }
 
   answer(exchange: Exchange, channels?: string): MaybePromise<Response> {
+    const { ip } = exchange.address;
+    return andThen(exchange.patiently(this.turnstile.enter()), () => this.admit(exchange, ip, channels));
+  }
+
+  private admit(exchange: Exchange, address: string, channels?: string): MaybePromise<Response> {
     const query = exchange.query ? new URLSearchParams(exchange.query) : undefined;
     const start = readStart(exchange, query, this.hub);
-    const [patterns, address] = [patternsInUrl(channels), exchange.address.ip];
+    const patterns = patternsInUrl(channels);
     const dialect = query?.has("envelope") ? ENVELOPED : STANDARD;
     const admission = this.access?.admitSubscriber(exchange, query, patterns);
     return andThen(exchange.patiently(admission), (pass) => {

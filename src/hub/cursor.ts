@@ -11,6 +11,7 @@ import type { Parts } from "./parts.ts";
 import type { Publication } from "./publication.ts";
 import { ChannelHistory } from "./replay/channel-history.ts";
 import type { History } from "./replay/history.ts";
+import type { Page } from "./replay/page.ts";
 import { Replay, type ReplayListener } from "./replay/replay.ts";
 import type { TurnTaker } from "./replay/scheduler.ts";
 import { Shelf } from "./replay/shelf.ts";
@@ -21,11 +22,12 @@ const MAX_KEPT = 16_384;
 const RETRY_PAUSE_MS = 100;
 
 export interface CursorOwner {
+  /** Whether `judge` could say anything but true. */
+  readonly needsVerdicts: boolean;
   judge(publication: Publication): MaybePromise<Verdict>;
   deliver(publication: Publication, verdict: Verdict): void;
   /** Notes a loss in the store, and tells whether it is news to the client. */
   learnsOfLoss(lostThrough: number): boolean;
-  announcePosition(): void;
   /** It has had everything, and the cursor is done. */
   reachTail(): void;
 }
@@ -49,7 +51,9 @@ export class Cursor implements TurnTaker, ReplayListener {
   private seq: number;
   private passed?: Position;
   private storedThrough: number;
-  private readonly page: Shelf;
+  /** What has been read from the store, and how much of it has been passed on. */
+  private page?: Page;
+  private passedOfPage = 0;
   private readonly kept: Shelf;
   /** Without a store: how many messages before those that are kept had to be dropped. */
   private missed = 0;
@@ -75,7 +79,6 @@ export class Cursor implements TurnTaker, ReplayListener {
     const { tail } = parts;
     this.seq = this.storedThrough = tail.seq;
     if (tail.position === tail.settledPosition) this.passed = tail.position;
-    this.page = new Shelf(outbox.dialect);
     this.kept = new Shelf(outbox.dialect);
     this.channels = new ChannelHistory(patterns);
     this.lineUp();
@@ -88,7 +91,8 @@ export class Cursor implements TurnTaker, ReplayListener {
 
   /** The messages that it knows it has yet to pass on. */
   get owed(): number {
-    return this.page.length + this.kept.length + this.missed + (this.waitsFor === "verdict" ? 1 : 0);
+    const ofPage = this.page ? this.page.messages - this.passedOfPage : 0;
+    return ofPage + this.kept.length + this.missed + (this.waitsFor === "verdict" ? 1 : 0);
   }
 
   get keptBytes(): number {
@@ -169,18 +173,19 @@ export class Cursor implements TurnTaker, ReplayListener {
   close(): void {
     this.isClosed = true;
     this.replay?.callOff();
-    this.page.clear();
+    this.closePage();
     this.kept.clear();
   }
 
   takeTurn(deadline: number, mayRead: boolean): void {
     if (this.waitsFor || this.isClosed) return;
-    if (mayRead) this.outbox.writeNow(() => this.work(deadline, this.page.length === 0));
+    if (mayRead) this.outbox.writeNow(() => this.work(deadline, !this.page));
     else this.work(deadline, false);
   }
 
-  found(publication: Publication): void {
-    this.page.put(publication);
+  found(page: Page): void {
+    page.open();
+    this.page = page;
   }
 
   readThrough(seq: number): void {
@@ -198,7 +203,7 @@ export class Cursor implements TurnTaker, ReplayListener {
   cannotGoOn(reason: Missing): void {
     this.replay?.callOff();
     this.start = this.opening = this.replay = undefined;
-    this.page.clear();
+    this.closePage();
     this.leaveToStore();
     this.seq = this.storedThrough;
     this.gap = { reason, position: this.parts.tail.position };
@@ -222,7 +227,7 @@ export class Cursor implements TurnTaker, ReplayListener {
 
   private lineUp(): void {
     const asksStore = this.needsStore && this.stops.length === 0;
-    this.parts.scheduler.lineUp(this, this.page.length > 0 ? "answered" : asksStore ? "asking" : "live");
+    this.parts.scheduler.lineUp(this, this.page ? "answered" : asksStore ? "asking" : "live");
   }
 
   private wait(work: Promise<unknown>, what: "verdict" | "other" = "other"): void {
@@ -234,16 +239,16 @@ export class Cursor implements TurnTaker, ReplayListener {
   }
 
   private work(deadline: number, mayRead: boolean): void {
-    for (let isReading = mayRead; ; isReading &&= this.page.length === 0) {
+    for (let isReading = mayRead; ; isReading &&= !this.page) {
       const stop = this.stops.first;
       if (this.gap) this.reportGap(this.gap);
       else if (this.missed > 0) this.reportMissed();
-      else if (this.page.length > 0) this.passFirstOf(this.page);
+      else if (this.page) this.passFromPage(this.page);
       else if (stop && (this.needsStore || this.isThrough(stop.seq))) this.runStop(stop);
       else if (this.opening && this.isThrough(this.opening.seq)) this.announceOpening(this.opening);
       else if (this.mustDrain) return this.outbox.whenDrained(() => this.lineUp());
       else if (!this.needsStore && this.kept.length === 0) return this.owner.reachTail();
-      else if (!this.needsStore) this.passFirstOf(this.kept);
+      else if (!this.needsStore) this.passFromKept();
       else if (isReading) this.read(this.parts.history as History);
       else return this.lineUp();
       if (this.waitsFor || this.isClosed) return;
@@ -251,16 +256,36 @@ export class Cursor implements TurnTaker, ReplayListener {
     }
   }
 
-  private passFirstOf(shelf: Shelf): void {
-    const publication = shelf.first as Publication;
-    // A client that comes from a node ahead of this one has had some of what is kept.
-    if (shelf === this.page || publication.seq > this.seq) {
-      this.seq = Math.max(this.seq, publication.seq);
-      const verdict = this.owner.judge(publication);
-      if (verdict instanceof Promise) this.awaitVerdict(publication, verdict);
-      else this.pass(publication, verdict);
+  private passFromPage(page: Page): void {
+    if (this.passedOfPage === 0 && !this.owner.needsVerdicts) {
+      this.outbox.push(page.frameFor(this.outbox.dialect));
+      this.passed = page.publications.at(-1)?.position;
+      return this.closePage();
     }
-    shelf.removeFirst();
+    this.ask(page.publications[this.passedOfPage++] as Publication);
+    if (this.passedOfPage === page.messages) this.closePage();
+  }
+
+  private closePage(): void {
+    this.page?.close();
+    this.page = undefined;
+    this.passedOfPage = 0;
+  }
+
+  private passFromKept(): void {
+    const publication = this.kept.first as Publication;
+    // A client that comes from a node ahead of this one has had some of what is kept.
+    if (publication.seq > this.seq) {
+      this.seq = publication.seq;
+      this.ask(publication);
+    }
+    this.kept.removeFirst();
+  }
+
+  private ask(publication: Publication): void {
+    const verdict = this.owner.judge(publication);
+    if (verdict instanceof Promise) this.awaitVerdict(publication, verdict);
+    else this.pass(publication, verdict);
   }
 
   private pass(publication: Publication, verdict: Verdict): void {
@@ -282,7 +307,7 @@ export class Cursor implements TurnTaker, ReplayListener {
   private announceOpening(opening: Position): void {
     this.opening = undefined;
     this.passTo(opening);
-    this.owner.announcePosition();
+    if (this.passed) this.outbox.notify({ kind: "position", id: formatPosition(this.passed) });
   }
 
   private reportMissed(): void {

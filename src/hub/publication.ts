@@ -38,6 +38,10 @@ export class Publication implements Draft, Source {
     return this.place !== undefined;
   }
 
+  get messages(): number {
+    return 1;
+  }
+
   frameFor(dialect: Dialect): Frame {
     return dialect === this.dialect ? (this.frame as Frame) : this.findFrame(dialect);
   }

@@ -124,6 +124,10 @@ export class Stream implements Follower, OutboxOwner, CursorOwner {
     else this.deliver(publication, verdict);
   }
 
+  get needsVerdicts(): boolean {
+    return Boolean(this.rare?.caughtUpIds?.size || this.parts.hooks?.defines("message"));
+  }
+
   judge(publication: Publication): MaybePromise<Verdict> {
     const { hooks } = this.parts;
     if (this.rare?.caughtUpIds?.has(publication.message.id ?? "")) return false;

@@ -1,8 +1,9 @@
 import type { Waiting } from "./waiting.ts";
 
-/** The published message that a frame spells. It waits for as long as any of its frames does. */
+/** The published messages that a frame spells. They wait for as long as any of their frames does. */
 export interface Source {
   readonly isStored: boolean;
+  readonly messages: number;
   hold(): void;
   release(): void;
 }
@@ -10,6 +11,8 @@ export interface Source {
 /** A piece of a stream in its wire form, shared by every queue that holds it. */
 export class Frame {
   readonly size: number;
+  /** The server's own word counts as none. */
+  readonly messages: number;
   private holders = 0;
 
   /**
@@ -23,6 +26,7 @@ export class Frame {
     private readonly waiting: Waiting,
   ) {
     this.size = Buffer.byteLength(text);
+    this.messages = typeof source === "object" ? source.messages : source === "direct" ? 1 : 0;
   }
 
   /** Only these are dropped for a slow reader, who is then told how many. */

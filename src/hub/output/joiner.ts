@@ -4,7 +4,6 @@ import type { Frame } from "./frame.ts";
 export interface Chunk {
   readonly content: string | Uint8Array;
   readonly size: number;
-  /** The frames that are not the server's own word. */
   readonly messages: number;
   readonly lastId: string | undefined;
 }
@@ -53,7 +52,7 @@ export class Joiner implements Chunk {
       const frame = frames[i] as Frame;
       text += frame.text;
       this.size += frame.size;
-      if (frame.source !== "notice") this.messages++;
+      this.messages += frame.messages;
       if (frame.id !== undefined) this.lastId = frame.id;
     }
     this.content = text;

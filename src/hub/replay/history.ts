@@ -23,7 +23,7 @@ export class History {
     private readonly maxBufferSize: number,
   ) {
     this.listings = new Listings(store);
-    this.pages = new Pages(store, entries, () => this.roomWithin(maxBufferSize));
+    this.pages = new Pages(store, entries, waiting, () => this.roomWithin(maxBufferSize));
   }
 
   /** How much a stream may be given at once. It shrinks as buffers fill, and never so far that replays stop. */

@@ -1,16 +1,20 @@
 import { andThen, type MaybePromise } from "../../base/async.ts";
 import type { Entry, LossMark, Store } from "../../store/store.ts";
 import type { Entries } from "../entries.ts";
+import type { Waiting } from "../output/waiting.ts";
 import type { Publication } from "../publication.ts";
+import { Page } from "./page.ts";
 
 /** Undefined stands for an entry that the store has dropped since it was listed. */
-export type Page = (Publication | LossMark | undefined)[];
+export type Found = Page | LossMark | undefined;
 
 const MAX_CACHE_BYTES = 16 * 1024 * 1024;
 /** Roughly what the objects around a cached message take. */
 const ENTRY_OVERHEAD = 400;
 /** An entry is forgotten after one or two of these without a reader. */
 const GENERATION_MS = 2000;
+/** A shorter page is put together faster than it is looked up. */
+const MIN_SHARED_PAGE = 8;
 
 interface Cached {
   publication: Publication;
@@ -23,6 +27,8 @@ interface Cached {
 export class Pages {
   private recent = new Map<number, Cached>();
   private older = new Map<number, Cached>();
+  /** By their first `seq`. Their messages are all in `recent`. */
+  private readonly pages = new Map<number, Page>();
   private recentMemory = 0;
   private timer?: Timer;
   private readonly fetching = new Map<number, Promise<unknown>>();
@@ -31,20 +37,25 @@ export class Pages {
   constructor(
     private readonly store: Store,
     private readonly entries: Entries,
+    private readonly waiting: Waiting,
     private readonly room: () => number,
   ) {}
 
   /** Hands `use` the first so many of `seqs`: at least one, and about `maxBytes` at most. It keeps what it needs. */
-  load(seqs: readonly number[], maxBytes: number, use: (page: Page) => void): MaybePromise<void> {
-    const cached = this.fromCache(seqs, maxBytes);
-    if (cached.length > 0) return use(cached);
-    const fetching = this.fetching.get(seqs[0] as number);
+  load(seqs: readonly number[], maxBytes: number, use: (found: Found) => void): MaybePromise<void> {
+    const first = seqs[0] as number;
+    if (this.recent.has(first) || this.older.has(first)) {
+      use(this.pageOf(seqs, maxBytes));
+      return this.keepToRoom();
+    }
+    const fetching = this.fetching.get(first);
     if (fetching) return fetching.then(() => this.load(seqs, maxBytes, use));
 
     const wanted = seqs.filter((seq) => !this.recent.has(seq) && !this.older.has(seq) && !this.fetching.has(seq));
     const fetched = andThen(this.store.fetch(wanted, maxBytes), (entries) => {
-      const found = new Map(entries.map((entry, at) => [wanted[at] as number, this.admit(entry)]));
-      use(this.fromCache(seqs, maxBytes, found));
+      for (const entry of entries) if (entry && "message" in entry) this.admit(entry);
+      const [head] = entries;
+      use(head && "message" in head ? this.pageOf(seqs, maxBytes) : head);
       this.keepToRoom();
     });
     if (!(fetched instanceof Promise)) return;
@@ -60,26 +71,33 @@ export class Pages {
     this.turnOver();
   }
 
-  private fromCache(seqs: readonly number[], maxBytes: number, found?: Map<number, Page[number]>): Page {
-    const page: Page = [];
-    for (let at = 0, bytes = 0; at < seqs.length && bytes < maxBytes; at++) {
-      const seq = seqs[at] as number;
-      const cached = this.recent.get(seq) ?? this.revive(seq);
-      if (!cached && !found?.has(seq)) break;
-      page.push(cached?.publication ?? found?.get(seq));
-      bytes += cached?.size ?? 0;
+  private pageOf(seqs: readonly number[], maxBytes: number): Page {
+    const first = seqs[0] as number;
+    const known = this.pages.get(first);
+    if (known && known.size < 2 * maxBytes && beginsWith(seqs, known)) return known;
+    const publications: Publication[] = [];
+    let size = 0;
+    for (let at = 0; at < seqs.length && size < maxBytes; at++) {
+      const cached = this.recent.get(seqs[at] as number) ?? this.revive(seqs[at] as number);
+      if (!cached) break;
+      publications.push(cached.publication);
+      size += cached.size;
+    }
+    const page = new Page(publications, size, this.waiting);
+    if (publications.length >= MIN_SHARED_PAGE && !known) {
+      page.keep();
+      this.pages.set(first, page);
+      this.recentMemory += size;
     }
     return page;
   }
 
-  private admit(entry: Entry | LossMark | undefined): Page[number] {
-    if (!entry || !("message" in entry)) return entry;
+  private admit(entry: Entry): void {
     const publication = this.entries.toPublication(entry);
-    const { id = "", event = "", data = "", comment = [] } = publication.message;
-    const size = id.length + event.length + data.length + comment.join().length;
+    const { id = "", event = "", data = "", comment } = publication.message;
+    const size = id.length + event.length + data.length + (comment?.join().length ?? 0);
     // The message and its frame each hold the text.
     this.remember({ publication, size, memory: 2 * size + entry.pub.length + ENTRY_OVERHEAD });
-    return publication;
   }
 
   private revive(seq: number): Cached | undefined {
@@ -99,10 +117,17 @@ export class Pages {
   }
 
   private turnOver(): void {
+    for (const page of this.pages.values()) page.letGo();
     for (const { publication } of this.older.values()) publication.letGo();
+    this.pages.clear();
     [this.older, this.recent, this.recentMemory] = [this.recent, new Map(), 0];
     if (this.older.size > 0) return;
     clearInterval(this.timer);
     this.timer = undefined;
   }
+}
+
+function beginsWith(seqs: readonly number[], { publications }: Page): boolean {
+  for (let at = 0; at < publications.length; at++) if (publications[at]?.seq !== seqs[at]) return false;
+  return true;
 }

@@ -1,8 +1,8 @@
 import { andThen, type MaybePromise } from "../../base/async.ts";
 import type { Listing, LossMark, Missing } from "../../store/store.ts";
-import { Publication } from "../publication.ts";
 import type { History } from "./history.ts";
-import type { Page } from "./pages.ts";
+import { Page } from "./page.ts";
+import type { Found } from "./pages.ts";
 import { MAX_LISTED, type Past } from "./start.ts";
 
 const FIRST_LISTED = 1024;
@@ -17,7 +17,7 @@ export interface Stretch {
 
 /** Hears what a read has found, in the log's order. */
 export interface ReplayListener {
-  found(publication: Publication): void;
+  found(page: Page): void;
   /** Everything up to `seq` has been found. */
   readThrough(seq: number): void;
   metLoss(mark: LossMark): void;
@@ -77,21 +77,16 @@ export class Replay {
 
   private fetch(): MaybePromise<void> {
     const wanted = this.seqs.slice(this.next, this.next + PAGE_ENTRIES);
-    return this.history.pages.load(wanted, this.history.pageBytes, (page) => {
-      if (!this.isCalledOff) this.pass(page);
+    return this.history.pages.load(wanted, this.history.pageBytes, (found) => {
+      if (!this.isCalledOff) this.pass(found);
     });
   }
 
-  private pass(page: Page): void {
-    for (const [at, entry] of page.entries()) {
-      const seq = this.seqs[this.next] as number;
-      if (entry instanceof Publication) this.listener.found(entry);
-      // Anything else has to come after the messages before it have gone out.
-      else if (at > 0) return this.listener.readThrough(seq - 1);
-      else if (!entry) return this.listAgain(seq);
-      else if (this.minds(entry)) this.listener.metLoss(entry);
-      this.next++;
-    }
+  private pass(found: Found): void {
+    if (!found) return this.listAgain(this.seqs[this.next] as number);
+    if (found instanceof Page) this.listener.found(found);
+    else if (this.minds(found)) this.listener.metLoss(found);
+    this.next += found instanceof Page ? found.messages : 1;
     this.listener.readThrough((this.seqs[this.next] ?? this.listedThrough + 1) - 1);
   }
 
