@@ -17,12 +17,12 @@ async function measure(bench: Bench, start: Start, { load, warmUp }: Case): Prom
 
 export const floors: Study = async (bench) => {
   const rows: string[][] = [];
-  for (const benchCase of CASES.filter(({ name }) => name === "ingest" || name === "latency")) {
+  for (const benchCase of CASES.filter(({ name }) => ["users", "ingest", "latency"].includes(name))) {
     const starts: [string, Start][] = [
       ["Nchan", bench.nchan.start],
       ["tinysse", bench.tinysse.start],
     ];
-    if (benchCase.load.subs === 0) starts.push(["Bun.serve, doing nothing", startBareBun]);
+    if (benchCase.name !== "latency") starts.push(["A bare hub on Bun.serve", startBareBun]);
     const runs = starts.map((): [number, number][] => []);
     for (let run = 0; run < bench.runs; run++) {
       for (const [at, [, start]] of starts.entries()) runs[at]?.push(await measure(bench, start, benchCase));

@@ -12,9 +12,6 @@ export interface StoredRecord {
   pub: string;
 }
 
-/** Roughly what an entry costs besides its texts, in rows, indexes and objects. */
-const ENTRY_OVERHEAD = 200;
-
 /** HTTP drops the white space around a Last-Event-ID. */
 export function asHeaderValue(id: string): string {
   const isBlank = (at: number): boolean => id[at] === " " || id[at] === "\t";
@@ -37,9 +34,4 @@ export function toRecord({ message, pub }: Item): StoredRecord {
 
 export function fromRecord({ channel, id, body, pub }: StoredRecord, position: Position): Entry {
   return { position, pub, message: { id: id || undefined, ...JSON.parse(body), channel: channel || undefined } };
-}
-
-/** What a record counts toward --retain-size. Its channel and id are in an index too. */
-export function sizeOf({ channel, id, body, pub }: StoredRecord): number {
-  return ENTRY_OVERHEAD + Buffer.byteLength(body) + Buffer.byteLength(pub) + 2 * Buffer.byteLength(channel + id);
 }

@@ -2,10 +2,7 @@ import { covers } from "../sse/channel.ts";
 
 /** What a channel keeps. Under `latest` and `none`, a message that the rule itself removes is no loss. */
 export type Rule =
-  | { keeps: "age"; ms: number }
-  | { keeps: "count"; count: number }
-  | { keeps: "latest" }
-  | { keeps: "none" };
+  { keeps: "age"; ms: number } | { keeps: "count"; count: number } | { keeps: "latest" } | { keeps: "none" };
 
 export interface ChannelRule {
   pattern: string;
