@@ -16,9 +16,8 @@ function readPast(query: URLSearchParams | undefined, { store, hooks }: Hub): St
     return undefined;
   }
   const last = query?.get("last");
-  if (wantsLatest && last) throw new InvalidInput('"latest" and "last" cannot be combined; give one of them');
-  if (wantsLatest) return "latest";
-  if (!last || last === "all") return last ? "all" : undefined;
+  if (!last) return wantsLatest ? "latest" : undefined;
+  if (last === "all") return last;
   if (!/^\d+$/.test(last)) throw new InvalidInput(`"last" must be a whole number or "all", not "${last}"`);
   return Number(last);
 }

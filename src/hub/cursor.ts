@@ -37,6 +37,8 @@ interface Stop {
   seq: number;
   position?: Position;
   run(): MaybePromise<void>;
+  /** The stream has ended before it got there. */
+  calledOff?(): void;
 }
 
 /**
@@ -127,9 +129,13 @@ export class Cursor implements TurnTaker, ReplayListener {
     this.leaveToStore();
     if (this.start) this.opening ??= this.parts.tail.position;
     if (!loss) return;
-    // Its own id will show whether it is affected, but an answer from before the jump no longer counts.
-    if (this.start?.lastEventId) this.start = { ...this.start };
-    else if (this.owner.learnsOfLoss(loss.lostThrough)) this.cannotGoOn(loss.reason);
+    if (this.start?.lastEventId || this.start?.past) {
+      // It has had nothing yet, and begins anew in the log as it is now. An answer from before no longer counts.
+      this.start = { ...this.start };
+      this.opening = this.parts.tail.position;
+      // Only these ask for the newest that there is, whatever came before.
+      if (!this.start.lastEventId && this.start.past !== "all") this.owner.learnsOfLoss(loss.lostThrough);
+    } else if (this.owner.learnsOfLoss(loss.lostThrough)) this.cannotGoOn(loss.reason);
   }
 
   /** Holds later messages back until the verdict on this one has come. */
@@ -149,10 +155,18 @@ export class Cursor implements TurnTaker, ReplayListener {
   }
 
   /** Runs `run` after the messages up to the tail. It waits neither for the socket nor for those that need the store. */
-  stopAtTail(run: Stop["run"]): void {
+  stopAtTail(run: Stop["run"], calledOff?: () => void): void {
     const { seq, position } = this.parts.tail;
-    this.stops.push({ seq, position, run });
+    this.stops.push({ seq, position, run, calledOff });
     this.lineUp();
+  }
+
+  /** Passes on nothing more from the store. The client can resume from what it has had. */
+  breakOffReplay(): void {
+    this.replay?.callOff();
+    const next = this.page?.publications[this.passedOfPage];
+    if (next) this.seq = next.seq - 1;
+    this.closePage();
   }
 
   /** The stream has these channels from the tail on. `edit` makes the same change for all that it has yet to get. */
@@ -175,6 +189,7 @@ export class Cursor implements TurnTaker, ReplayListener {
     this.replay?.callOff();
     this.closePage();
     this.kept.clear();
+    while (this.stops.length > 0) this.stops.shift()?.calledOff?.();
   }
 
   takeTurn(deadline: number, mayRead: boolean): void {

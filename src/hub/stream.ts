@@ -180,7 +180,7 @@ export class Stream implements Follower, OutboxOwner, CursorOwner {
     cursor.stopAtTail(() => {
       this.extras.formerPatterns = this.channels;
       return andThen(judge(), apply);
-    });
+    }, resolve);
     return wasAtTail ? promise : undefined;
   }
 
@@ -224,7 +224,9 @@ export class Stream implements Follower, OutboxOwner, CursorOwner {
     this.extras.end = { reason, farewell };
     if (this.phase === "new") return;
     this.leaveChannels("ending");
-    this.fallBehind().stopAtTail(() => this.finish());
+    const cursor = this.fallBehind();
+    cursor.breakOffReplay();
+    cursor.stopAtTail(() => this.finish());
   }
 
   /** Ends a stream that has lost its right to the messages that hooks still hold. */

@@ -190,7 +190,11 @@ const keepTwo = [{ pattern: "b/1", rule: { keeps: "count", count: 2 } }];
 
 // With a store, a slow reader can lose only what was sent to it alone.
 test.each([
-  ["with a store, every message of a stream's channels arrives once and in order", [], (gap) => (gap.reason === "slow" ? [] : [gap])],
+  [
+    "with a store, every message of a stream's channels arrives once and in order",
+    [],
+    (gap) => (gap.reason === "slow" ? [] : [gap]),
+  ],
   [
     "where retention drops some, a gap stands for everything up to its position",
     keepTwo,

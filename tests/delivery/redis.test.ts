@@ -96,6 +96,18 @@ needs("redis-server")("nodes that share a Redis", () => {
     expect(await (await resume(other, id)).received(2)).toEqual([gap("unknown"), "after"]);
   });
 
+  test("give ?last and ?latest what survived, without a gap, when they open during a lossy restart", async () => {
+    const redis = await new Redis().start();
+    const node = await serveWithStore(redis.url);
+    await accepted(node, [{ data: "1" }, { data: "2" }], "/sse/a");
+    await redis.command("SAVE");
+    await accepted(node, { data: "lost" }, "/sse/other");
+    await redis.kill();
+    const [last, latest] = [await node.subscribe("/sse/a?last=2"), await node.subscribe("/sse/a?latest")];
+    await redis.start();
+    expect([await last.received(2), await latest.received(1)]).toEqual([["1", "2"], ["2"]]);
+  });
+
   test("start without it, say so without the password, and keep trying", async () => {
     const redis = new Redis(["--requirepass", "hunter/2"]);
     const node = await serveWithStore(`redis://:hunter%2F2@127.0.0.1:${redis.port}/3`);

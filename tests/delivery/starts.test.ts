@@ -32,6 +32,32 @@ describeEachStore("a stream's start", (start) => {
     expect(await opening(server, "/sse/p/*?latest=5")).toEqual([]);
   });
 
+  test("?last leaves no silent hole when retention overtakes its replay", async () => {
+    const script = `local sleep = require "sleep"
+      function publish(pub) released = released or pub.msg.data == "release" return pub end
+      function message(pub) print "held" while not released do sleep(2) end return pub end`;
+    const server = await start({ script, args: ["--retain-for", "c=600"] });
+    await publishTo(server, "c", numbered(600));
+    const stream = await server.subscribe("/sse/c?last=600");
+    await server.line("held");
+    await publishTo(server, "c", numbered(500, "new"));
+    // A store may hand out what it has dropped for a moment longer, and then there is no hole.
+    await publishTo(server, "c", ["release"]);
+    await until(() => ["gap:expired", "release"].includes(story(stream).at(-1)));
+    const told = story(stream).filter((each) => /^\d/.test(each));
+    expect(told).toEqual(numbered(told.length));
+    expect(story(stream)[told.length]).toBe(told.length === 600 ? "new1" : "gap:expired");
+  });
+
+  test("a replay stops where the message hook closes the stream", async () => {
+    const script = `function message(pub, sub) if pub.msg.data == "3" then require("tinysse").close(sub) end return pub end`;
+    const server = await start({ script });
+    const ids = await publishTo(server, "c", numbered(400));
+    const stream = await server.subscribe("/sse/c?last=all");
+    await stream.reply();
+    expect([story(stream), stream.lastEventId]).toEqual([numbered(3), ids[2]]);
+  });
+
   test("every kind of start covers thousands of channels", async () => {
     const server = await start();
     const before = await presentPosition(server);

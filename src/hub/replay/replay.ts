@@ -32,8 +32,9 @@ export class Replay {
   private next = 0;
   private listedThrough = 0;
   private limit = FIRST_LISTED;
-  /** The losses up to here are those that `?last=all` began with. */
-  private knownLoss?: number;
+  /** `?last` begins with what is held. Only a loss after that leaves a hole. */
+  private knownLoss = 0;
+  private hasBegun = false;
   private lastMissing = 0;
   private isCalledOff = false;
 
@@ -69,9 +70,10 @@ export class Replay {
 
   private hasLost({ droppedThrough, forgottenThrough }: Listing, after: number, past: Past | undefined): boolean {
     if (!past) return Math.max(droppedThrough, forgottenThrough) > after;
-    if (past.wants !== "all") return false;
-    if (this.knownLoss === undefined && droppedThrough > 0) this.listener.beginsLate();
-    this.knownLoss ??= droppedThrough;
+    if (past.wants === "latest") return false;
+    if (past.wants === "all" && this.knownLoss === 0 && droppedThrough > 0 && !this.hasBegun)
+      this.listener.beginsLate();
+    if (!this.hasBegun) this.knownLoss = droppedThrough;
     return droppedThrough > Math.max(after, this.knownLoss);
   }
 
@@ -84,6 +86,7 @@ export class Replay {
 
   private pass(found: Found): void {
     if (!found) return this.listAgain(this.seqs[this.next] as number);
+    this.hasBegun ||= found instanceof Page;
     if (found instanceof Page) this.listener.found(found);
     else if (this.minds(found)) this.listener.metLoss(found);
     this.next += found instanceof Page ? found.messages : 1;
