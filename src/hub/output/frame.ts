@@ -20,13 +20,23 @@ export class Frame {
    * the server's own word, such as a gap, is `notice`.
    */
   constructor(
-    readonly text: string,
+    private wire: string | Buffer,
     readonly id: string | undefined,
     readonly source: Source | "direct" | "notice",
     private readonly waiting: Waiting,
   ) {
-    this.size = Buffer.byteLength(text);
+    this.size = Buffer.byteLength(wire);
     this.messages = typeof source === "object" ? source.messages : source === "direct" ? 1 : 0;
+  }
+
+  /** Text, until someone has asked for `bytes`. */
+  get content(): string | Buffer {
+    return this.wire;
+  }
+
+  get bytes(): Buffer {
+    if (typeof this.wire === "string") this.wire = Buffer.from(this.wire);
+    return this.wire;
   }
 
   /** Only these are dropped for a slow reader, who is then told how many. */

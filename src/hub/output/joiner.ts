@@ -8,6 +8,10 @@ export interface Chunk {
   readonly lastId: string | undefined;
 }
 
+function bytesOf(frames: readonly Frame[]): Buffer {
+  return frames.length === 1 ? (frames[0] as Frame).bytes : Buffer.concat(frames.map((frame) => frame.bytes));
+}
+
 /** Joins frames for a write, and remembers the last result: neighbours in the line mostly hold the same frames. */
 export class Joiner implements Chunk {
   content: string | Uint8Array = "";
@@ -21,8 +25,7 @@ export class Joiner implements Chunk {
   /** The result holds until the next call. */
   join(frames: readonly Frame[]): Chunk {
     if (!this.isJoinOf(frames)) this.joinAnew(frames);
-    // A socket encodes text at each write, which is the cheapest way only if there is just one.
-    else if (typeof this.content === "string") this.content = Buffer.from(this.content);
+    else if (typeof this.content === "string") this.content = bytesOf(frames);
     return this;
   }
 
@@ -37,7 +40,7 @@ export class Joiner implements Chunk {
     if (joined === frames) return true;
     for (let i = 0; i < frames.length; i++) {
       const [one, other] = [frames[i] as Frame, joined[i] as Frame];
-      if (one !== other && (one.source !== "notice" || other.source !== "notice" || one.text !== other.text)) {
+      if (one !== other && (one.source !== "notice" || other.source !== "notice" || !one.bytes.equals(other.bytes))) {
         return false;
       }
     }
@@ -45,17 +48,16 @@ export class Joiner implements Chunk {
   }
 
   private joinAnew(frames: readonly Frame[]): void {
-    let text = "";
     this.size = this.messages = 0;
     this.lastId = undefined;
     for (let i = 0; i < frames.length; i++) {
       const frame = frames[i] as Frame;
-      text += frame.text;
       this.size += frame.size;
       this.messages += frame.messages;
       if (frame.id !== undefined) this.lastId = frame.id;
     }
-    this.content = text;
+    // A socket encodes text at each write, which is the cheapest way for a frame that is written once.
+    this.content = frames.length === 1 ? (frames[0] as Frame).content : bytesOf(frames);
     this.frames = frames;
     this.count = frames.length;
   }

@@ -37,9 +37,11 @@ export interface OutboxOwner {
   forget(): void;
 }
 
-/** Writes one stream's frames to its socket, in order. In the place of any that it has to drop, it writes a gap. */
-export class Outbox implements Flushable {
-  private readonly queue = new FrameQueue();
+/**
+ * Writes one stream's frames to its socket, in order. In the place of any that it has to drop, it writes a gap.
+ * It is a queue rather than having one, which spares every delivery a read from memory.
+ */
+export class Outbox extends FrameQueue implements Flushable {
   private socket?: Socket;
   /** Until `attach`, a turn would be of no use. */
   private isInLine = true;
@@ -58,14 +60,8 @@ export class Outbox implements Flushable {
     private readonly owner: OutboxOwner,
     readonly dialect: Dialect,
     private readonly output: Output,
-  ) {}
-
-  get length(): number {
-    return this.queue.length;
-  }
-
-  get bytes(): number {
-    return this.queue.bytes;
+  ) {
+    super();
   }
 
   /** Since when the socket has been full; 0 while it is not. */
@@ -78,12 +74,12 @@ export class Outbox implements Flushable {
   }
 
   /** The id that the client will hold once it has all that is queued. */
-  get lastId(): string | undefined {
-    return this.queue.lastId ?? this.writtenId;
+  override get lastId(): string | undefined {
+    return super.lastId ?? this.writtenId;
   }
 
   get isLagging(): boolean {
-    return !this.fullAt && (this.queue.length >= MAX_LAG_FRAMES || this.queue.bytes >= MAX_LAG_BYTES);
+    return !this.fullAt && (this.length >= MAX_LAG_FRAMES || this.bytes >= MAX_LAG_BYTES);
   }
 
   attach(socket: Socket): void {
@@ -94,8 +90,8 @@ export class Outbox implements Flushable {
     this.flush();
   }
 
-  push(frame: Frame): void {
-    this.queue.push(frame);
+  override push(frame: Frame): void {
+    super.push(frame);
     if (!this.isInLine) this.lineUp();
   }
 
@@ -116,7 +112,7 @@ export class Outbox implements Flushable {
 
   /** What is queued now does not count toward --capacity. */
   excuse(): void {
-    this.excused = this.queue.length;
+    this.excused = this.length;
   }
 
   /** Calls back once, when everything queued is written and the socket has room. It replaces an earlier callback. */
@@ -127,7 +123,7 @@ export class Outbox implements Flushable {
 
   /** Drops the oldest messages that no store holds, for as long as `isOver` says so. */
   shed(isOver: () => boolean): void {
-    const dropped = this.queue.drop((frame) => frame.isUnstoredMessage && isOver());
+    const dropped = this.drop((frame) => frame.isUnstoredMessage && isOver());
     this.missed += dropped;
     if (dropped > 0) this.excused = 0;
   }
@@ -145,7 +141,7 @@ export class Outbox implements Flushable {
 
   close(): void {
     this.socket = this.onDrained = undefined;
-    this.queue.drop(() => true);
+    this.drop(() => true);
     this.countUnfinished(0);
   }
 
@@ -153,7 +149,7 @@ export class Outbox implements Flushable {
     this.isInLine = false;
     if (this.fullAt) {
       // Judged here rather than at the publish, so that a socket which has drained meanwhile is seen first.
-      if (this.queue.length > 0) this.keepToCapacity();
+      if (this.length > 0) this.keepToCapacity();
       return false;
     }
     this.excuse();
@@ -167,7 +163,7 @@ export class Outbox implements Flushable {
   }
 
   private keepToCapacity(): void {
-    const frames = this.queue.unshare();
+    const frames = this.unshare();
     this.owner.stalled();
     if (frames.length - this.output.capacity <= this.excused) return;
     let surplus = frames.filter((frame) => frame.isUnstoredMessage).length - this.output.capacity;
@@ -176,7 +172,7 @@ export class Outbox implements Flushable {
 
   /** Writes until the queue is empty or the socket is full. */
   private flush(now = performance.now()): void {
-    while (this.socket && !this.fullAt && (this.queue.length > 0 || this.missed > 0)) {
+    while (this.socket && !this.fullAt && (this.length > 0 || this.missed > 0)) {
       this.writtenAt = now;
       this.writeChunk(this.socket);
     }
@@ -187,7 +183,7 @@ export class Outbox implements Flushable {
   }
 
   private writeChunk(socket: Socket): void {
-    const frames = this.queue.take(MAX_WRITE_BYTES);
+    const frames = this.take(MAX_WRITE_BYTES);
     const { content, size, messages, lastId } = this.output.flusher.joiner.join(frames);
     this.excused = Math.max(0, this.excused - frames.length);
     this.output.stats.delivered += messages;

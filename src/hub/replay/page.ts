@@ -25,7 +25,7 @@ export class Page implements Source {
   frameFor(dialect: Dialect): Frame {
     if (this.joined?.dialect !== dialect) {
       const frames = this.publications.map((publication) => publication.frameFor(dialect));
-      const text = frames.map((frame) => frame.text).join("");
+      const text = frames.map((frame) => frame.content).join("");
       this.joined = { dialect, frame: new Frame(text, frames.at(-1)?.id, this, this.waiting) };
     }
     return this.joined.frame;
