@@ -1,6 +1,4 @@
 import { andThen, type MaybePromise } from "../base/async.ts";
-import { describeError } from "../base/errors.ts";
-import { log } from "../base/log.ts";
 import { Queue } from "../base/queue.ts";
 import { anyCovers, DEFAULT_CHANNEL } from "../sse/channel.ts";
 import { formatPosition, type Position, seqAt } from "../store/position.ts";
@@ -19,7 +17,6 @@ import { findBeginning, type Start } from "./replay/start.ts";
 
 /** Messages that stay in memory for a stream whose socket has room, unless the capacity is larger. */
 const MAX_KEPT = 16_384;
-const RETRY_PAUSE_MS = 100;
 
 export interface CursorOwner {
   /** Whether `judge` could say anything but true. */
@@ -63,6 +60,8 @@ export class Cursor implements TurnTaker, ReplayListener {
   private readonly stops = new Queue<Stop>();
   /** Until it is known where the stream begins. */
   private start?: Start & { time: number };
+  /** The same, until it has been given anything. */
+  private unbegun?: Start;
   /** The position to tell a new stream, once it has got there. */
   private opening?: Position;
   private replay?: Replay;
@@ -107,6 +106,7 @@ export class Cursor implements TurnTaker, ReplayListener {
     this.opening = this.parts.tail.position;
     if (!start) return;
     this.start = { ...start, time: Date.now() };
+    this.unbegun = start;
     this.seq = 0;
   }
 
@@ -129,12 +129,13 @@ export class Cursor implements TurnTaker, ReplayListener {
     this.leaveToStore();
     if (this.start) this.opening ??= this.parts.tail.position;
     if (!loss) return;
-    if (this.start?.lastEventId || this.start?.past) {
+    const start = this.start ?? this.unbegun;
+    if (start?.lastEventId || start?.past) {
       // It has had nothing yet, and begins anew in the log as it is now. An answer from before no longer counts.
-      this.start = { ...this.start };
-      this.opening = this.parts.tail.position;
-      // Only these ask for the newest that there is, whatever came before.
-      if (!this.start.lastEventId && this.start.past !== "all") this.owner.learnsOfLoss(loss.lostThrough);
+      this.breakOffReplay();
+      this.open(start);
+      // `?last=N` and `?latest` ask for the newest that there is, whatever came before.
+      if (!start.lastEventId && start.past !== "all") this.owner.learnsOfLoss(loss.lostThrough);
     } else if (this.owner.learnsOfLoss(loss.lostThrough)) this.cannotGoOn(loss.reason);
   }
 
@@ -201,6 +202,7 @@ export class Cursor implements TurnTaker, ReplayListener {
   found(page: Page): void {
     page.open();
     this.page = page;
+    this.unbegun = undefined;
   }
 
   readThrough(seq: number): void {
@@ -208,6 +210,7 @@ export class Cursor implements TurnTaker, ReplayListener {
   }
 
   metLoss({ position, lostThrough }: LossMark): void {
+    this.unbegun = undefined;
     if (this.owner.learnsOfLoss(lostThrough)) this.gap = { reason: "unknown", position };
   }
 
@@ -217,7 +220,7 @@ export class Cursor implements TurnTaker, ReplayListener {
 
   cannotGoOn(reason: Missing): void {
     this.replay?.callOff();
-    this.start = this.opening = this.replay = undefined;
+    this.start = this.unbegun = this.opening = this.replay = undefined;
     this.closePage();
     this.leaveToStore();
     this.seq = this.storedThrough;
@@ -320,7 +323,7 @@ export class Cursor implements TurnTaker, ReplayListener {
   }
 
   private announceOpening(opening: Position): void {
-    this.opening = undefined;
+    this.opening = this.unbegun = undefined;
     this.passTo(opening);
     if (this.passed) this.outbox.notify({ kind: "position", id: formatPosition(this.passed) });
   }
@@ -342,23 +345,11 @@ export class Cursor implements TurnTaker, ReplayListener {
   }
 
   private read(history: History): void {
-    try {
-      const reading = this.start ? this.findBeginning(history, this.start) : this.readPage(history);
-      if (reading) this.wait(this.awaitRead(reading));
-    } catch (error) {
-      this.wait(this.recover(error));
-    }
-  }
-
-  private async awaitRead(reading: Promise<void>): Promise<void> {
-    await this.parts.scheduler.count(reading.catch(() => {}));
-    await reading.catch((error) => this.recover(error));
-  }
-
-  private async recover(error: unknown): Promise<void> {
-    if (error instanceof StoreUnavailable) return Bun.sleep(RETRY_PAUSE_MS);
-    if (!this.isClosed) log.error(`The store could not be read: ${describeError(error)}`);
-    this.cannotGoOn("unknown");
+    const reading = history.attempt(
+      () => (this.start ? this.findBeginning(history, this.start) : this.readPage(history)),
+      () => this.cannotGoOn("unknown"),
+    );
+    if (reading) this.wait(reading);
   }
 
   private findBeginning(history: History, start: Start & { time: number }): MaybePromise<void> {

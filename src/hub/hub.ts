@@ -85,7 +85,7 @@ export class Hub {
   async useStore(store: Store, retention: Retention): Promise<void> {
     const { parts } = this;
     const entries = new Entries(retention, parts.waiting);
-    parts.history = new History(store, entries, parts.waiting, this.config.maxBufferSize);
+    parts.history = new History(store, entries, parts.waiting, parts.scheduler, this.config.maxBufferSize);
     await store.start({
       appended: (entry, item?: OwnItem) => {
         const publication = entries.toPublication(entry, item?.origin);

@@ -28,12 +28,13 @@ export class Scheduler {
     this.schedule();
   }
 
-  /** Counts a read, which never fails, until it is over. */
-  async count(read: Promise<void>): Promise<void> {
+  /** Counts a read until it is over. */
+  count(read: Promise<void>): Promise<void> {
     this.reads++;
-    await read;
-    this.reads--;
-    this.schedule();
+    return read.finally(() => {
+      this.reads--;
+      this.schedule();
+    });
   }
 
   private get readers(): Queue<TurnTaker> | undefined {
