@@ -8,8 +8,8 @@ import { Router, type RouterConfig } from "./http/router.ts";
 import type { TlsConfig } from "./http/tls.ts";
 import { Hub, type HubConfig } from "./hub/hub.ts";
 import { reclaimAfterDepartures } from "./hub/reclaim.ts";
-import type { Reloader } from "./script/reloader.ts";
-import type { ScriptConfig } from "./script/script.ts";
+import type { Reloader } from "./script/hooks/reloader.ts";
+import type { ScriptConfig } from "./script/hooks/script.ts";
 import { openStore, type StoreConfig } from "./store/open.ts";
 
 export interface ServerConfig extends HubConfig, RouterConfig, AccessConfig, TlsConfig, ScriptConfig, StoreConfig {
@@ -46,7 +46,7 @@ export class Server {
     await this.openAdmin(router);
     if (config.store !== undefined) await hub.useStore(await openStore(config.store, config), config);
     if (config.script !== undefined) {
-      const { Reloader } = await import("./script/reloader.ts");
+      const { Reloader } = await import("./script/hooks/reloader.ts");
       this.script = await Reloader.load(config.script, config, hub);
       hub.useHooks(this.script);
     }

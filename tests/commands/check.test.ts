@@ -1,7 +1,7 @@
 import { expect, test } from "bun:test";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { findIntendedHook, HOOK_NAMES } from "../../src/script/hook-names.ts";
+import { findIntendedHook, HOOK_NAMES } from "../../src/script/hooks/hook-names.ts";
 import { run } from "../support/index.ts";
 
 const check = (source: string | Uint8Array, path = "a.lua") =>

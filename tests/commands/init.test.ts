@@ -1,9 +1,9 @@
 import { expect, test } from "bun:test";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { LIBRARIES } from "../../src/script/embedded/libraries.ts";
-import { MODULES } from "../../src/script/embedded/modules.ts";
-import { HOOK_NAMES } from "../../src/script/hook-names.ts";
+import { HOOK_NAMES } from "../../src/script/hooks/hook-names.ts";
+import { LIBRARIES } from "../../src/script/library/embedded/libraries.ts";
+import { MODULES } from "../../src/script/library/embedded/modules.ts";
 import { run, serve, until } from "../support/index.ts";
 
 const read = (...path: string[]) => readFileSync(join(...path), "utf8");

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "bun:test";
 import fc from "fast-check";
-import { decodeJson } from "../../src/script/modules/json/decode.ts";
-import { encodeJson } from "../../src/script/modules/json/encode.ts";
+import { decodeJson } from "../../src/script/library/json/decode.ts";
+import { encodeJson } from "../../src/script/library/json/encode.ts";
 import { engines, forAll, luaString, runLua } from "../support/index.ts";
 
 const text = fc.string({ unit: "binary" });

@@ -1,4 +1,4 @@
-import { createNativeEngine } from "../../src/script/engine/native.ts";
+import { createNativeEngine } from "../../src/script/vm/engine/native.ts";
 import { type Launch, type Program, run } from "./program.ts";
 import { type Server, serve } from "./server.ts";
 

@@ -1,7 +1,7 @@
 import { UsageError } from "../../base/errors.ts";
 import { oneLine } from "../../base/log.ts";
 import { STDOUT, writeAll } from "../../base/output.ts";
-import { checkScript } from "../../script/check.ts";
+import { checkScript } from "../../script/hooks/check.ts";
 import { command } from "../command.ts";
 import { report } from "../report.ts";
 

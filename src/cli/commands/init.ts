@@ -3,7 +3,7 @@ import { dirname, join } from "node:path";
 import starter from "../../../lua/starter.lua" with { type: "text" };
 import { describeError, Failure } from "../../base/errors.ts";
 import { STDOUT, writeAll } from "../../base/output.ts";
-import { TYPE_DEFINITIONS } from "../../script/embedded/types.ts";
+import { TYPE_DEFINITIONS } from "../../script/library/embedded/types.ts";
 import { command } from "../command.ts";
 
 const TYPES_FOLDER = "types";

@@ -1,0 +1,35 @@
+import { InvalidInput } from "../../base/errors.ts";
+import { fromLatin1 } from "../../base/text.ts";
+import type { RequestInfo } from "../../hub/hooks.ts";
+import { findFault, type Message } from "../../sse/message.ts";
+import { optional, textArgument } from "../library/arguments.ts";
+import { decodeJson } from "../library/json/decode.ts";
+import type { HostValue, LuaTable, LuaValue } from "../vm/values.ts";
+
+/** Takes a table from `messages.snapshot` in Lua, which has checked its types, and checks its content. */
+export function messageFromLua(value: LuaValue): Message {
+  const table = value as LuaTable;
+  const comment = table.get("comment") as LuaTable | undefined;
+  const retry = table.get("retry");
+  const message: Message = {
+    channel: optional(textArgument, table.get("channel"), "msg.channel") || undefined,
+    id: optional(textArgument, table.get("id"), "msg.id"),
+    event: optional(textArgument, table.get("event"), "msg.event"),
+    data: optional(textArgument, table.get("data"), "msg.data"),
+    comment: comment?.list.map((line) => textArgument(line, "msg.comment")),
+    retry: retry === undefined ? undefined : Number(retry),
+  };
+  const fault = findFault(message);
+  if (fault) throw new InvalidInput(fault);
+  return message;
+}
+
+export function messageToLua({ channel, id, event, data, comment, retry }: Message): HostValue {
+  return { channel, id, event, data, comment, retry: retry === undefined ? undefined : BigInt(retry) };
+}
+
+export function requestToLua(request: RequestInfo): HostValue {
+  const { addr, claims } = request;
+  const headers = Object.fromEntries(Object.entries(request.headers).map(([name, value]) => [name, fromLatin1(value)]));
+  return { ...request, headers, addr: { ip: addr.ip, port: BigInt(addr.port) }, claims: claims && decodeJson(claims) };
+}

@@ -1,0 +1,246 @@
+import { after, type MaybePromise, within } from "../../base/async.ts";
+import { describeError, Failure } from "../../base/errors.ts";
+import { type Draft, type Hooks, Refusal, type RequestInfo, type Subscriber, type Verdict } from "../../hub/hooks.ts";
+import type { Hub } from "../../hub/hub.ts";
+import type { Stats } from "../../hub/stats.ts";
+import { RequestOrigin } from "../../hub/stored-pub.ts";
+import type { Message } from "../../sse/message.ts";
+import { findHostModule } from "../library/index.ts";
+import type { Engine } from "../vm/engine/engine.ts";
+import { createEngine } from "../vm/engine/index.ts";
+import { readLuaSource } from "../vm/source.ts";
+import type { HostValue, LuaTable, LuaValue } from "../vm/values.ts";
+import { Vm } from "../vm/vm.ts";
+import { Fanout } from "./fanout.ts";
+import { describeHookError, HookErrorLog } from "./hook-errors.ts";
+import { messageFromLua, messageToLua, requestToLua } from "./messages.ts";
+import { Origins } from "./origins.ts";
+
+export interface ScriptConfig {
+  scriptTick: number;
+  scriptTimeout: number;
+  /** The same for loading and `startup`. By default they have no limit. */
+  startTimeout?: number;
+  unsafeScript: boolean;
+  /** The argument of `startup`. */
+  cli: HostValue;
+}
+
+// How long a replaced state may finish what it is waiting for.
+const RETIRING_TICK_MS = 1000;
+const RETIRING_HOOKS_MS = 60_000;
+
+const SCRIPT_FAILED = new Refusal(500, "the script failed; the server's log has the cause");
+
+function refusal(status: LuaValue, reason: LuaValue, fallback: string): Refusal {
+  return new Refusal(Number(status ?? 403), String(reason ?? fallback));
+}
+
+/** The script in one Lua state, as the hooks that the hub and the routes call. */
+export class Script implements Hooks {
+  private defined = new Set<LuaValue>();
+  private readonly stats: Stats;
+  private readonly errors: HookErrorLog;
+  private readonly waitingCalls = new Set<Promise<unknown>>();
+  private readonly fanout: Fanout;
+  private readonly vm: Vm;
+  private readonly subscribers = new Map<number, Subscriber>();
+  private readonly origins = new Origins((handle) => this.vm.call("plain_pub", handle)[0] as LuaTable);
+  private cancelTick?: () => void;
+  private lastTick = Promise.resolve();
+  private ticking = true;
+
+  private constructor(
+    engine: Engine,
+    path: string,
+    private readonly config: ScriptConfig,
+    hub: Hub,
+    noteSource: (path: string) => void,
+  ) {
+    this.stats = hub.stats;
+    this.errors = new HookErrorLog(hub.stats);
+    this.vm = new Vm(engine, {
+      unsafe: config.unsafeScript,
+      timeoutMs: config.scriptTimeout,
+      startTimeoutMs: config.startTimeout ?? 0,
+      scriptPath: path,
+      server: { hub, subscribers: this.subscribers, origins: this.origins, noteSource },
+      findHostModule,
+    });
+    this.fanout = new Fanout(this.vm, {
+      failed: (error) => this.errors.report("message", error),
+      waits: (call) => this.track(call),
+    });
+  }
+
+  /** Runs the file in a fresh Lua state. */
+  static async load(path: string, config: ScriptConfig, hub: Hub, noteSource: (path: string) => void): Promise<Script> {
+    noteSource(path);
+    let source: Uint8Array;
+    try {
+      source = readLuaSource(path);
+    } catch (error) {
+      throw new Failure(`cannot read the script ${path}: ${describeError(error)}`);
+    }
+    const script = new Script(await createEngine(config.unsafeScript), path, config, hub, noteSource);
+    await script.prepare("the script did not load", "load", source, path);
+    return script;
+  }
+
+  get hasSubscribers(): boolean {
+    return this.subscribers.size > 0;
+  }
+
+  start(): Promise<void> {
+    return this.prepare("startup hook failed", "startup", this.config.cli);
+  }
+
+  startTicking(): void {
+    if (this.ticking && this.defines("tick")) this.lastTick = this.tick(1n);
+  }
+
+  stopTicking(): void {
+    this.ticking = false;
+    this.cancelTick?.();
+  }
+
+  /** Resolves once no hook but `tick` is waiting. */
+  async idle(): Promise<void> {
+    while (this.waitingCalls.size > 0) await Promise.all(this.waitingCalls);
+  }
+
+  /** Closes a state that another has replaced, once its hooks are done. */
+  async retire(): Promise<void> {
+    await within(RETIRING_TICK_MS, this.lastTick);
+    await within(RETIRING_HOOKS_MS, this.idle());
+    this.origins.saveAll();
+    this.close();
+  }
+
+  close(): void {
+    this.stopTicking();
+    this.errors.summarize();
+    this.vm.close();
+  }
+
+  defines(hook: string): boolean {
+    return this.defined.has(hook);
+  }
+
+  publish(request: RequestInfo, message: Message): MaybePromise<Draft | Refusal> {
+    if (!this.defines("publish") && !this.defines("message")) return { message, origin: new RequestOrigin(request) };
+    const origin = this.origins.reserve();
+    const refuse = (answer: Refusal): Refusal => {
+      origin.release();
+      return answer;
+    };
+    return this.invoke<Draft | Refusal>(
+      "publish",
+      () => [origin.handle, requestToLua(request), messageToLua(message)],
+      ([msg, status, reason]) =>
+        msg ? { message: messageFromLua(msg), origin } : refuse(refusal(status, reason, "message rejected by script")),
+      () => refuse(SCRIPT_FAILED),
+    );
+  }
+
+  subscribe(subscriber: Subscriber, request: RequestInfo): MaybePromise<Refusal | undefined> {
+    this.subscribers.set(subscriber.id, subscriber);
+    return this.invoke(
+      "subscribe",
+      () => [subscriber.id, requestToLua(request)],
+      ([accepted, status, reason]) => (accepted ? undefined : refusal(status, reason, "subscribe rejected by script")),
+      () => SCRIPT_FAILED,
+    );
+  }
+
+  catchup(subscriber: Subscriber, lastEventId: string | undefined): MaybePromise<Message[] | undefined> {
+    return this.invoke(
+      "catchup",
+      () => [subscriber.id, lastEventId],
+      ([messages]) => (messages as LuaTable).list.map(messageFromLua),
+      () => undefined,
+    );
+  }
+
+  message({ message, origin }: Draft, subscribers: readonly Subscriber[]): MaybePromise<Verdict>[] {
+    const began = performance.now();
+    try {
+      return this.fanout.run(this.origins.toLua(origin), message, subscribers);
+    } catch (error) {
+      this.errors.report("message", error);
+      return subscribers.map(() => "failed");
+    } finally {
+      this.stats.hookRan("message", began, subscribers.length);
+    }
+  }
+
+  timeout(subscriber: Subscriber, elapsedMs: number): MaybePromise<number | undefined> {
+    if (!this.defines("timeout")) return undefined;
+    return this.invoke(
+      "timeout",
+      () => [subscriber.id, BigInt(Math.floor(elapsedMs))],
+      ([retry]) => (retry === undefined ? undefined : Number(retry)),
+      () => undefined,
+    );
+  }
+
+  unsubscribe(subscriber: Subscriber): MaybePromise<void> {
+    if (!this.subscribers.delete(subscriber.id)) return;
+    const nothing = (): void => {};
+    return this.invoke("unsubscribe", () => [subscriber.id], nothing, nothing);
+  }
+
+  /** Runs a task that must succeed, and learns from it which hooks there are. */
+  private async prepare(problem: string, task: string, ...args: HostValue[]): Promise<void> {
+    try {
+      this.defined = new Set(await this.vm.run(task, ...args));
+    } catch (error) {
+      this.close();
+      throw new Failure(`${problem}: ${describeHookError(error)}`);
+    }
+  }
+
+  private async tick(count: bigint): Promise<void> {
+    const began = performance.now();
+    try {
+      await this.vm.run("tick", count);
+    } catch (error) {
+      if (this.ticking) this.errors.report("tick", error);
+    }
+    this.stats.hookRan("tick", began);
+    if (this.ticking)
+      this.cancelTick = after(this.config.scriptTick, () => {
+        this.lastTick = this.tick(count + 1n);
+      });
+  }
+
+  /** Runs a hook and reads its results. If either fails, the error is logged and `failed` gives the answer. */
+  private invoke<T>(
+    hook: string,
+    args: () => HostValue[],
+    read: (results: LuaValue[]) => T,
+    failed: () => T,
+  ): MaybePromise<T> {
+    const began = performance.now();
+    const timed = (answer: T): T => {
+      if (this.defines(hook)) this.stats.hookRan(hook, began);
+      return answer;
+    };
+    const fail = (error: unknown): T => {
+      this.errors.report(hook, error);
+      return failed();
+    };
+    try {
+      const results = this.vm.run(hook, ...args());
+      return results instanceof Promise ? this.track(results.then(read).catch(fail).then(timed)) : timed(read(results));
+    } catch (error) {
+      return timed(fail(error));
+    }
+  }
+
+  private track<T>(call: Promise<T>): Promise<T> {
+    this.waitingCalls.add(call);
+    void call.then(() => this.waitingCalls.delete(call));
+    return call;
+  }
+}

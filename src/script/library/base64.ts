@@ -1,0 +1,20 @@
+import { bytesArgument } from "./arguments.ts";
+import { type Alphabet, decodeBase64, encodeBase64 } from "./base64/codec.ts";
+import type { HostFunction, HostModule } from "./host.ts";
+
+function encoder(alphabet: Alphabet): HostFunction {
+  return (bytes) => encodeBase64(bytesArgument(bytes, "the data"), alphabet);
+}
+
+function decoder(alphabet: Alphabet): HostFunction {
+  return (text) => decodeBase64(bytesArgument(text, "the text").toString("latin1"), alphabet);
+}
+
+const base64: HostModule = () => ({
+  encode: encoder("base64"),
+  decode: decoder("base64"),
+  encodeUrlSafe: encoder("base64url"),
+  decodeUrlSafe: decoder("base64url"),
+});
+
+export default base64;

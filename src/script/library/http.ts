@@ -1,0 +1,20 @@
+import { LuaTable } from "../vm/values.ts";
+import type { HostModule } from "./host.ts";
+import { Client } from "./http/client.ts";
+import { buildRequest, readOptions } from "./http/request.ts";
+
+const http: HostModule = ({ onClose }) => {
+  const client = new Client();
+  onClose(() => client.close());
+
+  return {
+    request: (method, url, options, defaults) => client.send(buildRequest(method, url, readOptions(defaults, options))),
+    /** Checks an agent's options, and gives a copy that later changes to the table cannot reach. */
+    copyOptions(options) {
+      readOptions(options);
+      return options ?? new LuaTable();
+    },
+  };
+};
+
+export default http;

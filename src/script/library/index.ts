@@ -1,0 +1,29 @@
+import type { HostModule } from "./host.ts";
+
+/** The host halves by name. Each is loaded when a script first needs it. */
+const HOST_MODULES: Record<string, () => { default: HostModule }> = {
+  base64: () => require("./base64.ts"),
+  crypto: () => require("./crypto.ts"),
+  fernet: () => require("./fernet.ts"),
+  http: () => require("./http.ts"),
+  io: () => require("./io.ts"),
+  json: () => require("./json.ts"),
+  jwt: () => require("./jwt.ts"),
+  log: () => require("./log.ts"),
+  math: () => require("./math.ts"),
+  mutex: () => require("./mutex.ts"),
+  os: () => require("./os.ts"),
+  package: () => require("./package.ts"),
+  runtime: () => require("./runtime.ts"),
+  sleep: () => require("./sleep.ts"),
+  sqlite: () => require("./sqlite.ts"),
+  template: () => require("./template.ts"),
+  tinysse: () => require("./tinysse.ts"),
+  url: () => require("./url.ts"),
+  uuid: () => require("./uuid.ts"),
+  validation: () => require("./validation.ts"),
+};
+
+export function findHostModule(name: string): HostModule | undefined {
+  return HOST_MODULES[name]?.().default;
+}

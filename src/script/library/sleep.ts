@@ -1,0 +1,27 @@
+import { after } from "../../base/async.ts";
+import { numberArgument } from "./arguments.ts";
+import type { HostModule } from "./host.ts";
+
+const sleep: HostModule = ({ onClose }) => {
+  const timers = new Set<() => void>();
+  onClose(() => {
+    for (const cancel of timers) cancel();
+  });
+
+  return {
+    sleep(milliseconds) {
+      const ms = numberArgument(milliseconds, "the time");
+      if (Number.isNaN(ms)) throw new Error("the time must be a number of milliseconds, got nan");
+      if (ms <= 0) return Promise.resolve();
+      return new Promise<void>((resolve) => {
+        const cancel = after(ms, () => {
+          timers.delete(cancel);
+          resolve();
+        });
+        timers.add(cancel);
+      });
+    },
+  };
+};
+
+export default sleep;

@@ -1,0 +1,73 @@
+import { InvalidInput } from "../../base/errors.ts";
+import type { Subscriber } from "../../hub/hooks.ts";
+import { findChannelFault, findPatternFault, MAX_PATTERNS } from "../../sse/channel.ts";
+import { messageFromLua } from "../hooks/messages.ts";
+import type { KeptPub } from "../hooks/origins.ts";
+import type { LuaValue } from "../vm/values.ts";
+import { textArgument } from "./arguments.ts";
+import type { HostModule } from "./host.ts";
+
+function channelArgument(value: LuaValue, findFault: (text: string) => string | undefined): string {
+  const text = textArgument(value, "the channel");
+  const fault = findFault(text);
+  if (fault) throw new InvalidInput(fault);
+  return text;
+}
+
+// A subscriber that has left is no longer known, and calls for it do nothing.
+const tinysse: HostModule = ({ server: { hub, subscribers, origins } }) => {
+  const { streams } = hub;
+  const find = (id: LuaValue): Subscriber | undefined => subscribers.get(Number(id));
+  const reachedBy = (channel: LuaValue) => streams.audienceOf(channelArgument(channel, findChannelFault));
+  /** Where Lua keeps the `pub` of the next publish. */
+  let reserved: KeptPub | undefined;
+
+  return {
+    reserve() {
+      reserved ??= origins.reserve();
+      return reserved.handle;
+    },
+
+    publish(msg) {
+      const draft = { message: messageFromLua(msg), origin: reserved };
+      reserved = undefined;
+      // Once Lua has yielded, since delivery calls the `message` hook.
+      return Promise.resolve().then(async () => {
+        const receipt = await hub.publish([draft]);
+        return { queued: BigInt(receipt.queued), subscribers: BigInt(receipt.subscribers), id: receipt.ids?.[0] };
+      });
+    },
+
+    join(id, text, fromStart) {
+      const [subscriber, pattern] = [find(id), channelArgument(text, findPatternFault)];
+      if (!subscriber || subscriber.patterns.includes(pattern)) return;
+      if (subscriber.patterns.length >= MAX_PATTERNS)
+        throw new Error(`a stream takes at most ${MAX_PATTERNS} channels`);
+      subscriber.changeChannels((patterns) => [...patterns, pattern], fromStart === true);
+    },
+
+    leave(id, text, fromStart) {
+      const pattern = channelArgument(text, findPatternFault);
+      find(id)?.changeChannels((patterns) => patterns.filter((each) => each !== pattern), fromStart === true);
+    },
+
+    send(id, msg) {
+      const message = messageFromLua(msg);
+      find(id)?.send(message);
+    },
+
+    close(id, retry) {
+      find(id)?.end("script", { retry: retry === undefined ? undefined : Number(retry) });
+    },
+
+    subscribers(channel) {
+      const reached =
+        channel === undefined ? [...streams.all()].filter(({ state }) => state === "open") : reachedBy(channel);
+      return reached.map(({ id }) => id);
+    },
+
+    count: (channel) => BigInt(channel === undefined ? streams.openCount : reachedBy(channel).length),
+  };
+};
+
+export default tinysse;

@@ -1,0 +1,6 @@
+import { v4, v7 } from "uuid";
+import type { HostModule } from "./host.ts";
+
+const uuid: HostModule = () => ({ v4: () => v4(), v7: () => v7() });
+
+export default uuid;
