@@ -9,7 +9,7 @@ local json = { encode = bind("json", "encode"), decode = bind("json", "decode"),
 function json.array(list)
   if list == nil then list = {} end
   errors.expect("json.array", "the list", list, "table")
-  if not pcall(setmetatable, runtime.views.realize(list), runtime.array_mark) then
+  if not pcall(setmetatable, runtime.lazy.realize(list), runtime.array_mark) then
     errors.raise("json.array: the table's metatable is protected")
   end
   return list

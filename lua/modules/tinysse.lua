@@ -9,7 +9,7 @@ local publish, reserve = runtime.tasks.waiting("tinysse.publish", host "publish"
 local join, leave, send, close, subscribers = host "join", host "leave", host "send", host "close", host "subscribers"
 
 local function id_of(name, sub)
-  return hooks.ids[sub]
+  return runtime.lazy.sub_ids[sub]
     or errors.raise(("tinysse.%s: the first argument must be a sub that a hook was given"):format(name))
 end
 
@@ -19,9 +19,15 @@ local function checked(name, read, ...)
   return value
 end
 
+-- Unlike a hook's result, an argument can be refused where the mistake is made.
+local function complain(field, problem, value)
+  if value ~= false then error(("msg.%s %s"):format(field, problem), 0) end
+end
+
 local function snapshot(name, msg)
   errors.expect("tinysse." .. name, "the message", msg, "table")
-  return checked(name, messages.snapshot, msg) or errors.raise(("tinysse.%s: the message is empty"):format(name))
+  return checked(name, messages.snapshot, msg, complain, true)
+    or errors.raise(("tinysse.%s: the message is empty"):format(name))
 end
 
 local tinysse = { count = host "count" }
@@ -32,10 +38,12 @@ local tinysse = { count = host "count" }
 function tinysse.publish(msg, fields)
   msg = snapshot("publish", msg)
   if fields ~= nil then errors.expect("tinysse.publish", "the fields", fields, "table") end
-  local handle = reserve()
-  -- A copy, since the script may change its tables while the message waits for a subscriber.
-  local pub = hooks.keep_pub(handle, runtime.views.copy({}, fields or {}))
-  rawset(pub, "req", { method = "POST", uri = "", path = "", query = "", headers = {}, addr = { ip = "", port = 0 } })
+  local pub = {}
+  for key, value in next, runtime.lazy.realize(fields or pub) do
+    pub[key] = value
+  end
+  pub.req = { method = "POST", uri = "", path = "", query = "", headers = {}, addr = { ip = "", port = 0 } }
+  runtime.pubs.keep(reserve(), debug.setmetatable(pub, fields and debug.getmetatable(fields)), msg)
   return publish(msg)
 end
 

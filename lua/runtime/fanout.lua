@@ -1,9 +1,10 @@
--- Calls `message` for all the subscribers of one message, and gives the host one verdict each.
+-- Calls `message` for the subscribers of one message, and gives the host one verdict each.
 local runtime = ...
-local guard, tasks, views, hooks = runtime.guard, runtime.tasks, runtime.views, runtime.hooks
-local same, subs, setmetatable, type = runtime.messages.same, hooks.subs, setmetatable, type
+local guard, tasks, lazy, hooks, pubs = runtime.guard, runtime.tasks, runtime.lazy, runtime.hooks, runtime.pubs
+local same, copy_message, is_untouched = runtime.messages.same, runtime.messages.copy, runtime.messages.is_untouched
+local subs, setmetatable, type = hooks.subs, setmetatable, type
 
--- As in src/script/fanout.ts.
+-- As in src/script/hooks/fanout.ts.
 local SKIP <const>, DELIVER <const>, CHANGED <const> = 0, 1, 2
 local CHANGED_AS_BEFORE <const>, WAITING <const>, FAILED <const> = 3, 4, 5
 
@@ -12,19 +13,30 @@ local CODES_PER_PIECE <const> = 8192
 -- The host sends the audience only when it differs from the last one.
 local audience, codes = {}, {}
 
+-- Gives false to skip, true to deliver the message as it is, or the changed one.
 local function judge(result, original)
+  if not result then return false end
   if type(result) ~= "table" then
     hooks.blame("message", ("a %s; return pub to deliver, or nothing to skip"):format(type(result)))
   end
-  local snapshot = hooks.snapshot("message", result.msg)
-  if not snapshot then return SKIP end
-  if same(snapshot, original) then return DELIVER end
-  return CHANGED, snapshot
+  local msg = result.msg
+  if msg == original or is_untouched(msg, original) then return true end
+  local snapshot = hooks.snapshot("message", msg)
+  return snapshot ~= nil and (same(snapshot, original) or snapshot)
 end
 
-local function note_change(job, changed)
-  if job.changed and same(changed, job.changed) then return CHANGED_AS_BEFORE end
-  job.changed, job.details[#job.details + 1] = changed, changed
+--- For a lone subscriber, which needs none of the lists below.
+function tasks.bodies.message(handle, id, sub_id)
+  local original = pubs.message(handle, id)
+  local pub = hooks.message_only_reads and pubs.shared(handle) or pubs.own(handle, copy_message(original))
+  return judge(hooks.defined.message(pub, subs[sub_id]), original)
+end
+
+local function code_for(job, verdict)
+  if verdict == true then return DELIVER end
+  if not verdict then return SKIP end
+  if job.changed and same(verdict, job.changed) then return CHANGED_AS_BEFORE end
+  job.changed, job.details[#job.details + 1] = verdict, verdict
   return CHANGED
 end
 
@@ -33,8 +45,7 @@ end
 
 local function loop_sharing(job, lane, first)
   local hook, clock, tables, verdicts = hooks.defined.message, guard, audience, codes
-  local shared = job.meta and setmetatable({ msg = job.msg }, job.meta) or views.copy({ msg = job.msg }, job.pub)
-  views.realize(shared)
+  local shared = pubs.shared(job.handle)
 
   for index = first, #tables do
     clock.step = index
@@ -42,49 +53,36 @@ local function loop_sharing(job, lane, first)
     if result == shared and not lane.left_behind then
       verdicts[index] = DELIVER
     else
-      local code, changed = SKIP, nil
-      if result then
-        code, changed = judge(result, job.msg)
-      end
-      if lane.left_behind then return code, changed end
-      verdicts[index] = changed and note_change(job, changed) or code
+      local verdict = result and judge(result, job.msg)
+      if lane.left_behind then return verdict end
+      verdicts[index] = verdict and code_for(job, verdict) or SKIP
     end
   end
 end
 
 local function loop_copying(job, lane, first)
   local hook, clock, tables, verdicts = hooks.defined.message, guard, audience, codes
-  local pub, meta, original = job.pub, job.meta, job.msg
-  local id, event, data, comment, retry = original.id, original.event, original.data, original.comment, original.retry
-  local channel, is_simple = original.channel, not comment and not retry
+  local original, pub, meta = job.msg, pubs.source(job.handle)
+  local channel, id, event, data = original.channel, original.id, original.event, original.data
+  local is_simple = not original.comment and not original.retry
 
+  -- This spells out `copy_message` and `is_untouched`, whose calls would take a tenth of its time.
   for index = first, #tables do
     clock.step = index
-    local msg = { channel = channel, id = id, event = event, data = data }
-    if not is_simple then
-      msg.comment, msg.retry = comment and table.move(comment, 1, #comment, 1, {}), retry
-    end
-    local own = meta and setmetatable({ msg = msg }, meta) or views.copy({ msg = msg }, pub)
+    local msg = is_simple and { channel = channel, id = id, event = event, data = data } or copy_message(original)
+    local own = meta and setmetatable({ msg = msg }, meta) or lazy.copy({ msg = msg }, pub)
     local result = hook(own, tables[index])
-    local code, changed = SKIP, nil
-    if result then
-      if
-        is_simple
-        and result == own
-        and own.msg == msg
-        and msg.data == data
-        and msg.id == id
-        and msg.event == event
-        and msg.comment == nil
-        and msg.retry == nil
-      then
-        code = DELIVER
-      else
-        code, changed = judge(result, original)
-      end
-    end
-    if lane.left_behind then return code, changed end
-    verdicts[index] = changed and note_change(job, changed) or code
+    local verdict = is_simple
+      and result == own
+      and own.msg == msg
+      and msg.data == data
+      and msg.id == id
+      and msg.event == event
+      and msg.comment == nil
+      and msg.retry == nil
+    verdict = verdict or result and judge(result, original)
+    if lane.left_behind then return verdict end
+    verdicts[index] = verdict == true and DELIVER or code_for(job, verdict)
   end
 end
 
@@ -96,27 +94,26 @@ local function pack_codes(count)
   return packed
 end
 
-function runtime.entries.message(pub, msg, ids)
-  if ids then
-    for index = 1, #ids do
-      ids[index] = subs[ids[index]]
+function runtime.entries.fan_out(handle, id, sub_ids)
+  if sub_ids then
+    for index = 1, #sub_ids do
+      sub_ids[index] = subs[sub_ids[index]]
     end
-    audience = ids
+    audience = sub_ids
   end
-  if type(pub) ~= "table" then pub = hooks.pubs[pub] end
   local details = {}
-  local job = { pub = pub, meta = views.metatable_for(pub), msg = msg, details = details }
+  local job = { handle = handle, msg = pubs.message(handle, id), details = details }
   local loop, done = hooks.message_only_reads and loop_sharing or loop_copying, 0
   while done < #audience and not guard.overrun() do
     local lane = {}
     guard.step = done + 1
-    local status, first, second = tasks.run(loop, job, lane, done + 1)
+    local status, problem, traceback = tasks.run(loop, job, lane, done + 1)
     done = guard.step
-    if status == "waiting" then
-      lane.left_behind, codes[done], details[#details + 1] = true, WAITING, first
-    elseif status == "failed" then
+    if not status then
       codes[done] = FAILED
-      table.move({ first, second }, 1, 2, #details + 1, details)
+      table.move({ problem, traceback }, 1, 2, #details + 1, details)
+    elseif status ~= true then
+      lane.left_behind, codes[done], details[#details + 1] = true, WAITING, status
     end
   end
   return pack_codes(done), details

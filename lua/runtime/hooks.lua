@@ -1,9 +1,10 @@
 -- The tasks that call the script's hooks, all but `message`, and check what they return.
 local runtime = ...
-local tasks, messages, views = runtime.tasks, runtime.messages, runtime.views
-local bodies = tasks.bodies
+local tasks, messages, pubs, requests = runtime.tasks, runtime.messages, runtime.pubs, runtime.requests
+local bodies, sub_ids, warn = tasks.bodies, runtime.lazy.sub_ids, runtime.bind("runtime", "warn")
 
 local NAMES = { "startup", "tick", "publish", "subscribe", "catchup", "message", "timeout", "unsubscribe" }
+local ACCEPTING = { publish = true, subscribe = true, message = true }
 
 local hooks = {
   ---@type table<string, function>
@@ -11,35 +12,53 @@ local hooks = {
   --- Each accepted subscriber's table, by the host's id.
   ---@type table<integer, table>
   subs = {},
-  --- The other way round, from the moment that `subscribe` is called.
-  ---@type table<table, integer>
-  ids = setmetatable({}, { __mode = "k" }),
-  --- Each accepted `pub` without its `msg`, by the host's handle.
-  ---@type table<integer, table>
-  pubs = {},
   message_only_reads = false,
 }
 
-local defined, subs, ids = hooks.defined, hooks.subs, hooks.ids
+local defined, subs = hooks.defined, hooks.subs
+
+-- Each hook exists before the script runs, so that it can be wrapped. One that is left alone is never called.
+local defaults = {}
+for _, name in ipairs(NAMES) do
+  defaults[name] = function(subject)
+    if ACCEPTING[name] then return subject end
+  end
+  _G[name] = defaults[name]
+end
 
 -- A global such as `timeout = 30` is the script's own business.
 local function find_hooks()
   local found = {}
   for _, name in ipairs(NAMES) do
     local value = rawget(_G, name)
-    defined[name] = type(value) == "function" and value or nil
+    defined[name] = type(value) == "function" and value ~= defaults[name] and value or nil
     found[#found + 1] = defined[name] and name
   end
   hooks.message_only_reads = runtime.purity.only_reads(defined.message)
   return table.unpack(found)
 end
 
+local function describe_result(name, problem)
+  local info = debug.getinfo(defined[name], "S")
+  return ("%s:%d: %s returned %s"):format(info.short_src, info.linedefined, name, problem)
+end
+
+-- For each hook, what says once for each cause that a field was ignored.
+local complaints, warned = {}, {}
+for _, name in ipairs(NAMES) do
+  complaints[name] = function(field, problem)
+    local cause = name .. field .. problem
+    if warned[cause] then return end
+    warned[cause] = true
+    warn(describe_result(name, ("a field that counts as absent: msg.%s %s"):format(field, problem)))
+  end
+end
+
 --- Raises on behalf of a hook that has already returned, with the place where it is defined.
 ---@param name string
 ---@param problem string
 function hooks.blame(name, problem)
-  local info = debug.getinfo(defined[name], "S")
-  error(("%s:%d: %s returned %s"):format(info.short_src, info.linedefined, name, problem), 0)
+  error(describe_result(name, problem), 0)
 end
 
 --- `messages.snapshot` for a message that a hook returned.
@@ -47,22 +66,9 @@ end
 ---@param msg any
 ---@return table?
 function hooks.snapshot(name, msg)
-  local ok, snapshot = pcall(messages.snapshot, msg)
+  local ok, snapshot = pcall(messages.snapshot, msg, complaints[name], name == "publish")
   if not ok then hooks.blame(name, "an invalid message: " .. runtime.errors.describe(snapshot)) end
   return snapshot
-end
-
---- Keeps a `pub` for `message` and for the store.
----@param handle integer
----@param pub table
----@return table kept
-function hooks.keep_pub(handle, pub)
-  local fields = {}
-  for key, value in next, views.realize(pub) do
-    if key ~= "msg" then fields[key] = value end
-  end
-  hooks.pubs[handle] = debug.setmetatable(fields, debug.getmetatable(pub))
-  return fields
 end
 
 -- Gives the table that `publish` or `subscribe` accepted, or false and the status and reason that it picked.
@@ -99,20 +105,31 @@ function bodies.tick(count)
   defined.tick(count)
 end
 
-function bodies.publish(handle, req, msg)
-  local pub, status, reason = ask("publish", { req = req, msg = msg })
+-- The field `a` below only makes room for one of the script's.
+
+--- Gives true if the message is as it was, the changed one, nil if it is empty, or false and what `ask` gives.
+function bodies.publish(handle, packed, channel, id, event, data, comment)
+  local original = { channel = channel, id = id, event = event, data = data }
+  if comment then original.comment = comment end
+  local pub, status, reason = ask("publish", { req = requests.new(packed), msg = messages.copy(original), a = nil })
   if not pub then return false, status, reason end
-  local snapshot = hooks.snapshot("publish", pub.msg) or hooks.blame("publish", "an empty message")
-  hooks.keep_pub(handle, pub)
+  local msg = pub.msg
+  if messages.is_untouched(msg, original) and msg.channel == channel then
+    pubs.keep(handle, pub, original, packed)
+    return true
+  end
+  local snapshot = hooks.snapshot("publish", msg)
+  if snapshot then pubs.keep(handle, pub, snapshot, packed) end
   return snapshot
 end
 
-function bodies.subscribe(id, req)
-  local offered = { req = req }
-  ids[offered] = id
+function bodies.subscribe(id, packed)
+  local offered = { req = requests.new(packed), a = nil }
+  id = math.tointeger(id)
+  sub_ids[offered] = id
   local sub, status, reason = ask("subscribe", offered)
   if not sub then return false, status, reason end
-  subs[id], ids[sub], views.identities[sub] = sub, id, true
+  subs[id], sub_ids[sub] = sub, id
   return true
 end
 

@@ -15,7 +15,7 @@ end
 -- Embedded files see the standard library as it is now, whatever a script later does to its globals.
 -- They reach the script's globals through `_G`.
 local env = shallow_copy(_G)
-for _, name in ipairs { "coroutine", "debug", "math", "string", "table" } do
+for _, name in ipairs { "coroutine", "debug", "math", "string", "table", "utf8" } do
   env[name] = shallow_copy(_G[name])
 end
 local _ENV = env -- luacheck: ignore 211
@@ -32,6 +32,8 @@ local runtime = {
   --- The chunk names of embedded libraries that hold no resources, so that the guard may stop them anywhere.
   ---@type table<string, boolean>
   libraries = {},
+  --- The globals of those libraries.
+  library_globals = shallow_copy(env),
   --- `bind(module, function, name_in_errors?, is_method?)` gives a function of a module's host half.
   ---@type fun(module: string, name: string, label?: string, is_method?: boolean): function
   bind = bind,
@@ -52,7 +54,7 @@ function runtime.load_embedded(path)
   if not source then return nil end
   local chunk_name = "=[tinysse] " .. path
   runtime.libraries[chunk_name] = is_library
-  return assert(load(source, chunk_name, "t", env))
+  return assert(load(source, chunk_name, "t", is_library and runtime.library_globals or env))
 end
 
 --- Makes a module callable, as `json(value)` is.
@@ -69,22 +71,30 @@ for _, name in ipairs {
   "guard",
   "tasks",
   "coroutines",
+  "lazy",
+  "requests",
   "views",
+  "pubs",
   "purity",
   "messages",
   "hooks",
   "fanout",
-  "plain",
+  "storable",
 } do
   runtime[name] = runtime.load_embedded("runtime/" .. name)(runtime)
 end
 runtime.load_embedded("stdlib/base")(runtime)
 
--- The slots are those of src/script/convert.ts.
-local registry, entries, begin = debug.getregistry(), runtime.entries, runtime.guard.begin
-registry[-1] = function(name, now, ...)
-  begin(now)
-  return entries[name](...)
+-- The slots are those of src/script/vm/convert.ts.
+local registry, begin, run = debug.getregistry(), runtime.guard.begin, runtime.tasks.run
+-- Puts an entry, or what starts a task, in a slot of its own.
+registry[-1] = function(name, slot)
+  local entry, body = runtime.entries[name], runtime.tasks.bodies[name]
+  registry[slot] = function(now, ...)
+    begin(now)
+    if entry then return entry(...) end
+    return run(body, ...)
+  end
 end
 registry[-2] = runtime.array_mark
 registry[-3] = {
@@ -92,4 +102,4 @@ registry[-3] = {
     runtime.errors.raise(raiser[1])
   end,
 }
-registry[-5] = runtime.views.realize
+registry[-5] = runtime.lazy.realize

@@ -1,28 +1,53 @@
 -- Reads the messages that a script hands over.
 local runtime = ...
-local null = runtime.bind("runtime", "null")()
+local null, type, utf8_length = runtime.bind("runtime", "null")(), type, utf8.len
 
 local messages = { null = null }
 
 local LARGEST_RETRY = 1 << 53
 
-local function text(value, field)
+--- Told of a field that cannot be used. Unless it raises, the field counts as absent.
+---@alias Complain fun(field: string, problem: string, value: any)
+
+local function text(value, field, complain)
   local kind = type(value)
-  if kind == "string" or kind == "nil" then return value end
+  if kind == "nil" or value == null then return nil end
   if kind == "number" then return tostring(value) end
-  if value ~= null then error(("msg.%s must be a string or a number, got %s"):format(field, kind), 0) end
+  if kind ~= "string" then
+    complain(field, "must be a string or a number, got " .. kind, value)
+  elseif not utf8_length(value) then
+    complain(field, "is not valid UTF-8", value)
+  else
+    return value
+  end
+  return nil
 end
 
-local function comments(value)
+local function comments(value, complain)
   if type(value) ~= "table" then
-    value = text(value, "comment")
+    value = text(value, "comment", complain)
     return value and { value }
   end
   local lines = {}
   for index = 1, #value do
-    lines[#lines + 1] = text(value[index], "comment")
+    lines[#lines + 1] = text(value[index], "comment", complain)
   end
   return lines[1] and lines
+end
+
+local function to_milliseconds(value)
+  local ms = tonumber(value)
+  return ms and ms >= 0 and ms <= LARGEST_RETRY and math.floor(ms) or nil
+end
+
+local function retry(value, complain)
+  if value == nil or value == null then return nil end
+  local ms = to_milliseconds(value)
+  if not ms then
+    local got = tonumber(value) and "one out of range" or type(value)
+    complain("retry", "must be a number of milliseconds, got " .. got, value)
+  end
+  return ms
 end
 
 --- Reads a delay in milliseconds.
@@ -31,29 +56,54 @@ end
 ---@return integer?
 function messages.milliseconds(value, what)
   if value == nil or value == null then return nil end
-  local ms = tonumber(value)
-  if not (ms and ms >= 0 and ms <= LARGEST_RETRY) then
-    error(("%s must be a number of milliseconds, got %s"):format(what, ms or type(value)), 0)
-  end
-  return math.floor(ms)
+  return to_milliseconds(value)
+    or error(("%s must be a number of milliseconds, got %s"):format(what, tonumber(value) or type(value)), 0)
 end
 
---- Copies a message's fields as text, and raises if one has the wrong type.
+--- Copies a message's fields as text.
 ---@param msg any
+---@param complain Complain
+---@param with_channel? boolean
 ---@return table? snapshot nil if the message is empty
-function messages.snapshot(msg)
-  if msg == nil then return nil end
+function messages.snapshot(msg, complain, with_channel)
+  if not msg or msg == null then return nil end
   if type(msg) ~= "table" then error("msg must be a table, got " .. type(msg), 0) end
   local snapshot = {
-    id = text(msg.id, "id"),
-    event = text(msg.event, "event"),
-    data = text(msg.data, "data"),
-    comment = comments(msg.comment),
-    retry = messages.milliseconds(msg.retry, "msg.retry"),
+    id = text(msg.id, "id", complain),
+    event = text(msg.event, "event", complain),
+    data = text(msg.data, "data", complain),
+    comment = comments(msg.comment, complain),
+    retry = retry(msg.retry, complain),
   }
   if not next(snapshot) then return nil end
-  snapshot.channel = text(msg.channel, "channel")
+  local channel = with_channel and text(msg.channel, "channel", complain)
+  snapshot.channel = channel ~= "" and channel or nil
   return snapshot
+end
+
+--- A snapshot's copy, for a script to change.
+---@param msg table
+---@return table
+function messages.copy(msg)
+  local copy, comment = { channel = msg.channel, id = msg.id, event = msg.event, data = msg.data }, msg.comment
+  if comment or msg.retry then
+    copy.comment, copy.retry = comment and table.move(comment, 1, #comment, 1, {}), msg.retry
+  end
+  return copy
+end
+
+--- Tells at little cost that a script has left a copy as it was. If it says no, only a snapshot can tell.
+---@param msg any
+---@param original table
+---@return boolean
+function messages.is_untouched(msg, original)
+  return type(msg) == "table"
+    and msg.data == original.data
+    and msg.id == original.id
+    and msg.event == original.event
+    and msg.retry == original.retry
+    and msg.comment == nil
+    and original.comment == nil
 end
 
 --- Tells whether two snapshots say the same.

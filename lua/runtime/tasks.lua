@@ -1,6 +1,6 @@
 -- A task is one call of a hook. It runs in a coroutine, which yields to the host whenever the hook waits.
 local runtime = ...
-local errors, guard = runtime.errors, runtime.guard
+local errors, guard, watch = runtime.errors, runtime.guard, runtime.guard.watch
 local create, resume, yield, status = coroutine.create, coroutine.resume, coroutine.yield, coroutine.status
 
 local tasks = {
@@ -25,28 +25,25 @@ local function outcome(thread, ok, ...)
   if ok and ... == WAIT and not overrun then
     local _, ticket = ...
     parked[ticket] = thread
-    return "waiting", ticket
+    return ticket
   end
-  if ok and not overrun and status(thread) == "dead" then return "done", ... end
+  if ok and not overrun and status(thread) == "dead" then return true, ... end
 
   local problem = overrun or (ok and "attempt to yield from outside a coroutine") or errors.describe((...))
   local traceback = debug.traceback(thread)
   -- An error inside the guard leaves the coroutine unguarded, so its __close handlers must not run.
   if not overrun then coroutine.close(thread) end
-  return "failed", problem, traceback
-end
-
-local function step(thread, ...)
-  tasks.current = thread
-  return outcome(thread, resume(thread, ...))
+  return false, problem, traceback
 end
 
 --- Runs `body` until it ends or waits.
 ---@param body function
----@return "done"|"waiting"|"failed" status
----@return any ... its results, its ticket, or its error and traceback
+---@return boolean|integer status true if it is done, false if it failed, or the ticket that it waits for
+---@return any ... its results, or its error and traceback
 function tasks.run(body, ...)
-  return step(guard.watch(create(body)), ...)
+  local thread = watch(create(body))
+  tasks.current = thread
+  return outcome(thread, resume(thread, ...))
 end
 
 --- Frees the running task from the time limit.
@@ -72,14 +69,10 @@ function tasks.waiting(name, start)
   end
 end
 
-function runtime.entries.start(name, ...)
-  return tasks.run(tasks.bodies[name], ...)
-end
-
 function runtime.entries.resume(ticket, ...)
   local thread = parked[ticket]
-  parked[ticket], guard.exempt = nil, exempt[thread]
-  return step(thread, ...)
+  parked[ticket], guard.exempt, tasks.current = nil, exempt[thread], thread
+  return outcome(thread, resume(thread, ...))
 end
 
 return tasks

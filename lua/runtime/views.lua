@@ -1,48 +1,12 @@
 -- Each call of `message` gets its own `pub`, at any depth. Copying it for every subscriber would cost more than most
--- hooks do, so the hook gets a view: a table that reads through to the original, and fills itself in with a copy of one
--- level when it is written to, listed, or asked for a subtable.
+-- hooks do, so the hook gets a view: a lazy table that reads through to an original which never changes, and fills
+-- itself in with a copy of one level when it is written to, listed, or asked for a subtable.
 local runtime = ...
-local errors, array_mark = runtime.errors, runtime.array_mark
-local getmetatable, setmetatable, type, next, rawget = debug.getmetatable, setmetatable, type, next, rawget
+local lazy, array_mark = runtime.lazy, runtime.array_mark
+local realize, is_data = lazy.realize, lazy.is_data
+local getmetatable, setmetatable, type, next = debug.getmetatable, setmetatable, type, next
 
-local views = {
-  --- Tables that stand for something, such as a `sub`. They are shared rather than copied.
-  identities = setmetatable({}, { __mode = "k" }),
-}
-
--- Where a view's metatable keeps its filler; src/script/convert.ts looks for it too.
-local FILL = -4
-local identities = views.identities
-
-local function is_data(value)
-  if type(value) ~= "table" or identities[value] then return false end
-  local meta = getmetatable(value)
-  -- A copy of a file or a database would close the original when it is collected.
-  return not (meta and (rawget(meta, "__gc") or rawget(meta, "__close")))
-end
-
-views.is_data = is_data
-
---- Turns a view into a plain table. Any other value is left alone.
----@generic T
----@param value T
----@return T
-local function realize(value)
-  local meta = getmetatable(value)
-  local fill = meta and rawget(meta, FILL)
-  if fill then fill(setmetatable(value, nil)) end
-  return value
-end
-views.realize = realize
-
-local function copy_into(target, source, copies)
-  copies[source] = target
-  for key, value in next, realize(source) do
-    if is_data(value) then value = copies[value] or copy_into({}, value, copies) end
-    target[key] = value
-  end
-  return debug.setmetatable(target, getmetatable(source))
-end
+local views = {}
 
 -- Views cannot keep up a table that is reached twice, nor a metatable of the script's.
 local function is_plain_tree(source, seen)
@@ -55,18 +19,6 @@ local function is_plain_tree(source, seen)
   return true
 end
 
-local function assign(view, key, value)
-  realize(view)[key] = value
-end
-
-local function length(view)
-  return #realize(view)
-end
-
-local function list(view)
-  return next, realize(view), nil
-end
-
 local function view_metatable(source, fill)
   local is_subtable = {}
   for key, value in next, source do
@@ -77,13 +29,7 @@ local function view_metatable(source, fill)
     fill(setmetatable(view, nil))
     return view[key]
   end
-  return {
-    [FILL] = fill,
-    __index = next(is_subtable) and read or source,
-    __newindex = assign,
-    __len = length,
-    __pairs = list,
-  }
+  return lazy.metatable(next(is_subtable) and read or source, fill)
 end
 
 -- Gives the function that copies one level of `source`, with a view for each subtable. It runs for every subscriber,
@@ -121,42 +67,17 @@ end
 
 --- Prepares the views of one `pub`, which has no `msg`.
 ---@param pub table
----@return table? metatable makes a table a view; nil if each call needs `views.copy` instead
+---@return table? metatable makes a table a view; nil if each call needs `lazy.copy` instead
 function views.metatable_for(pub)
-  -- C modules read tables raw, and would find a view empty.
-  if runtime.native or getmetatable(pub) then return nil end
+  -- C modules and the debug library read tables raw, and would find a view empty.
+  if runtime.unsafe or getmetatable(pub) then return nil end
   local fill
   return view_metatable(pub, function(view)
-    fill = fill
-      or is_plain_tree(pub, {}) and level_filler(pub)
-      or function(target)
-        copy_into(target, pub, {})
-      end
+    fill = fill or is_plain_tree(pub, {}) and level_filler(pub) or function(target)
+      lazy.copy(target, pub)
+    end
     return fill(view)
   end)
-end
-
---- Copies everything in `source` into `target`.
----@param target table
----@param source table
----@return table target
-function views.copy(target, source)
-  return copy_into(target, source, {})
-end
-
--- These bypass metamethods, so they must fill a view in first.
-for _, name in ipairs { "next", "rawget", "rawset", "setmetatable" } do
-  local original = _ENV[name]
-  _G[name] = function(subject, ...)
-    if type(subject) ~= "table" then errors.expect_argument(name, 1, subject, "table") end
-    return original(realize(subject), ...)
-  end
-end
-for _, name in ipairs { "rawlen", "getmetatable" } do
-  local original = _ENV[name]
-  _G[name] = function(subject)
-    return original(realize(subject))
-  end
 end
 
 return views

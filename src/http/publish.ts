@@ -3,7 +3,8 @@ import { InvalidInput } from "../base/errors.ts";
 import { type Draft, type Hooks, Refusal, type RequestInfo } from "../hub/hooks.ts";
 import type { Hub } from "../hub/hub.ts";
 import { RequestOrigin } from "../hub/stored-pub.ts";
-import { findFault, type Message } from "../sse/message.ts";
+import { findChannelFault } from "../sse/channel.ts";
+import { findFault, isEmpty, type Message } from "../sse/message.ts";
 import { type Access, requirePublishGrant } from "./auth/access.ts";
 import type { Pass } from "./auth/pass.ts";
 import { atIndex, mapBatch } from "./body/batch.ts";
@@ -12,27 +13,38 @@ import { channelInUrl } from "./channels.ts";
 import { type Exchange, HttpError } from "./exchange.ts";
 import type { PublishRate } from "./limits/publish-rate.ts";
 
-function checkMessage(message: Message, urlChannel: string | undefined, pass: Pass | undefined): Message {
+/** With `mayBeEmpty`, a script gets the chance to build the message from the request. */
+function checkMessage(
+  message: Message,
+  urlChannel: string | undefined,
+  pass: Pass | undefined,
+  mayBeEmpty: boolean,
+): Message {
   if (urlChannel !== undefined && (message.channel ?? urlChannel) !== urlChannel) {
     throw new InvalidInput(`the URL names the channel "${urlChannel}" and the body "${message.channel}"`);
   }
   message.channel = urlChannel ?? (message.channel || undefined);
-  const fault = findFault(message);
+  const fault = mayBeEmpty && isEmpty(message) ? findChannelFault(message.channel ?? "") : findFault(message);
   if (fault) throw new InvalidInput(fault);
   if (pass) requirePublishGrant(pass, message.channel);
   return message;
 }
 
+/** Undefined stands for a message that the script has emptied. */
+type Drafts = (Draft | undefined)[];
+
 /** Passes each message through the `publish` hook. If one is refused, all are. */
-function askScript(hooks: Hooks, request: RequestInfo, messages: Message[], isBatch: boolean): MaybePromise<Draft[]> {
-  const drafts: Draft[] = [];
-  const take = (draft: Draft | Refusal): void => {
-    if (!(draft instanceof Refusal)) return void drafts.push(draft);
-    for (const { origin } of drafts) origin?.release();
-    const error = new HttpError(draft.status, draft.reason);
+function askScript(hooks: Hooks, request: RequestInfo, messages: Message[], isBatch: boolean): MaybePromise<Drafts> {
+  const drafts: Drafts = [];
+  const take = (draft: Draft | Refusal | undefined): void => {
+    const message = messages[drafts.length] as Message;
+    if (!(draft instanceof Refusal) && (draft || !isEmpty(message))) return void drafts.push(draft);
+    for (const each of drafts) each?.origin?.release();
+    const error =
+      draft && !isEmpty(message) ? new HttpError(draft.status, draft.reason) : new InvalidInput(findFault(message));
     throw isBatch ? atIndex(error, drafts.length) : error;
   };
-  const goOn = (): MaybePromise<Draft[]> => {
+  const goOn = (): MaybePromise<Drafts> => {
     while (drafts.length < messages.length) {
       const draft = hooks.publish(request, messages[drafts.length] as Message);
       if (draft instanceof Promise) return draft.then(take).then(goOn);
@@ -41,6 +53,12 @@ function askScript(hooks: Hooks, request: RequestInfo, messages: Message[], isBa
     return drafts;
   };
   return goOn();
+}
+
+/** A batch's ids stay in the places of their messages. */
+function idsInPlace(ids: string[], drafts: Drafts): (string | null)[] {
+  let next = 0;
+  return drafts.map((draft) => (draft ? (ids[next++] ?? null) : null));
 }
 
 /** A POST passes the token check, the rate limit and the `publish` hook, in that order, and goes to the hub. */
@@ -61,10 +79,11 @@ export class PublishRoute {
     const channel = channelInUrl(channels);
     const parse = parserFor(exchange.request.headers.get("content-type"));
     const body = parse(await readBody(exchange.request, this.maxBodySize));
+    const mayBeEmpty = hub.hooks?.defines("publish") ?? false;
     const isBatch = Array.isArray(body);
     const messages = isBatch
-      ? mapBatch(body, (each) => checkMessage(each, channel, pass))
-      : [checkMessage(body, channel, pass)];
+      ? mapBatch(body, (each) => checkMessage(each, channel, pass, mayBeEmpty))
+      : [checkMessage(body, channel, pass, mayBeEmpty)];
     rate?.spend(ip, messages.length);
     if (request && pass) request.claims = pass.claims;
     const origin = request && !hub.hooks ? new RequestOrigin(request) : undefined;
@@ -72,18 +91,19 @@ export class PublishRoute {
       request && hub.hooks
         ? askScript(hub.hooks, request, messages, isBatch)
         : messages.map((message) => ({ message, origin }));
-    const drafts = asked instanceof Promise ? await exchange.patiently(asked) : asked;
+    const drafts: Drafts = asked instanceof Promise ? await exchange.patiently(asked) : asked;
     if (hub.streams.isClosing) throw new HttpError(503, "the server is shutting down", { "retry-after": "1" });
 
+    const kept = drafts.includes(undefined) ? drafts.filter((draft) => draft !== undefined) : (drafts as Draft[]);
     const key = (hub.store && exchange.request.headers.get("idempotency-key")) || undefined;
     // A store answers long before the idle timeout. Only the server's own lag has no bound.
-    const receipt = hub.publish(drafts, key, exchange);
+    const receipt = hub.publish(kept, key, exchange);
     const { queued, subscribers, ids, duplicate } = receipt instanceof Promise ? await receipt : receipt;
     return exchange.json(202, {
       queued,
       subscribers,
       id: isBatch ? undefined : ids?.[0],
-      ids: isBatch ? ids : undefined,
+      ids: isBatch && ids ? (kept === drafts || duplicate ? ids : idsInPlace(ids, drafts)) : undefined,
       duplicate,
     });
   }

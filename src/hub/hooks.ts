@@ -19,11 +19,26 @@ export interface RequestInfo {
 }
 
 /** What the `message` hook needs to know of a publish besides the message. */
-export interface Origin {
+export abstract class Origin {
+  private kept?: Origin;
+
+  /** What a script has made of it, so as not to read it anew for each subscriber. */
+  get copy(): Origin | undefined {
+    return this.kept;
+  }
+
+  keepCopy(copy: Origin | undefined): void {
+    this.kept?.release();
+    this.kept = copy;
+  }
+
   /** The `pub` as a store keeps it. */
-  serialize(): string;
+  abstract serialize(): string;
+
   /** Called once, when the hook has no more use for it. */
-  release(): void;
+  release(): void {
+    this.keepCopy(undefined);
+  }
 }
 
 /** A message that may be published. */
@@ -68,8 +83,9 @@ export interface Subscriber {
 
 /** The script, as the hub and the routes see it. No method throws or rejects. */
 export interface Hooks {
-  defines(hook: "catchup" | "message"): boolean;
-  publish(request: RequestInfo, message: Message): MaybePromise<Draft | Refusal>;
+  defines(hook: "publish" | "catchup" | "message"): boolean;
+  /** The message may be empty. Gives undefined if it is afterwards. */
+  publish(request: RequestInfo, message: Message): MaybePromise<Draft | Refusal | undefined>;
   subscribe(subscriber: Subscriber, request: RequestInfo): MaybePromise<Refusal | undefined>;
   /** Gives undefined if the hook failed. */
   catchup(subscriber: Subscriber, lastEventId: string | undefined): MaybePromise<Message[] | undefined>;

@@ -100,6 +100,7 @@ export class Hub {
   /** Publishes all the messages or none. The receipt is held back while the server's own writing lags. */
   publish(drafts: Draft[], idempotencyKey?: string, publisher?: Publisher): MaybePromise<Receipt> {
     const { history, tail, waiting } = this.parts;
+    if (drafts.length === 0) return { queued: 0, subscribers: 0, ids: history && [] };
     if (history) return this.publishToStore(history.store, drafts, idempotencyKey, publisher);
     const subscribers = this.countAudience(drafts);
     this.stats.published += drafts.length;

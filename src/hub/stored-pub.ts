@@ -1,5 +1,5 @@
 import { fromLatin1, NOT_ASCII } from "../base/text.ts";
-import type { Origin, RequestInfo } from "./hooks.ts";
+import { Origin, type RequestInfo } from "./hooks.ts";
 
 // A store keeps each message's `pub` as JSON, so that a replay can pass the `message` hook. docs/sqlite-format.md has the format.
 
@@ -35,7 +35,8 @@ function storedHeaders(headers: RequestInfo["headers"]): Record<string, StoredVa
   );
 }
 
-function serializeRequest({ method, uri, path, query, headers, addr, claims }: RequestInfo): string {
+/** A `pub` that has nothing but its `req`. */
+export function serializeRequest({ method, uri, path, query, headers, addr, claims }: RequestInfo): string {
   const req = {
     method,
     uri: query ? uriWithoutToken(uri) : uri,
@@ -54,25 +55,25 @@ function serializeRequest({ method, uri, path, query, headers, addr, claims }: R
 }
 
 /** The origin of a message that no hook has seen. Another node, or a later run, may have one. */
-export class RequestOrigin implements Origin {
+export class RequestOrigin extends Origin {
   private text?: string;
 
-  constructor(private readonly request: RequestInfo) {}
+  constructor(private readonly request: RequestInfo) {
+    super();
+  }
 
   serialize(): string {
     this.text ??= serializeRequest(this.request);
     return this.text;
   }
-
-  release(): void {}
 }
 
-export class StoredOrigin implements Origin {
-  constructor(private readonly pub: string) {}
+export class StoredOrigin extends Origin {
+  constructor(private readonly pub: string) {
+    super();
+  }
 
   serialize(): string {
     return this.pub;
   }
-
-  release(): void {}
 }

@@ -1,9 +1,6 @@
 import { InvalidInput } from "../../base/errors.ts";
-import { fromLatin1 } from "../../base/text.ts";
-import type { RequestInfo } from "../../hub/hooks.ts";
 import { findFault, type Message } from "../../sse/message.ts";
 import { optional, textArgument } from "../library/arguments.ts";
-import { decodeJson } from "../library/json/decode.ts";
 import type { HostValue, LuaTable, LuaValue } from "../vm/values.ts";
 
 /** Takes a table from `messages.snapshot` in Lua, which has checked its types, and checks its content. */
@@ -26,10 +23,4 @@ export function messageFromLua(value: LuaValue): Message {
 
 export function messageToLua({ channel, id, event, data, comment, retry }: Message): HostValue {
   return { channel, id, event, data, comment, retry: retry === undefined ? undefined : BigInt(retry) };
-}
-
-export function requestToLua(request: RequestInfo): HostValue {
-  const { addr, claims } = request;
-  const headers = Object.fromEntries(Object.entries(request.headers).map(([name, value]) => [name, fromLatin1(value)]));
-  return { ...request, headers, addr: { ip: addr.ip, port: BigInt(addr.port) }, claims: claims && decodeJson(claims) };
 }

@@ -1,54 +1,91 @@
-import type { Origin } from "../../hub/hooks.ts";
-import type { HostValue, LuaTable } from "../vm/values.ts";
-import { decodePub, encodePub } from "./stored-pub.ts";
+import { type Draft, Origin, type RequestInfo } from "../../hub/hooks.ts";
+import type { HostValue, LuaTable, LuaValue } from "../vm/values.ts";
+import { messageToLua } from "./messages.ts";
+import { decodePub, encodePub, encodePubWith } from "./stored-pub.ts";
 
 /** A `pub` that stays inside one Lua state. */
-export class KeptPub implements Origin {
-  constructor(
-    readonly handle: bigint,
-    readonly owner: Origins,
-  ) {}
+export class KeptPub extends Origin {
+  private saved?: string;
 
-  serialize(): string {
-    return this.owner.serialize(this.handle);
+  constructor(
+    readonly handle: number,
+    readonly owner: Origins,
+    readonly request: RequestInfo | undefined,
+  ) {
+    super();
   }
 
-  release(): void {
-    this.owner.freeHandles.push(this.handle);
+  serialize(): string {
+    return this.saved ?? this.owner.serialize(this);
+  }
+
+  /** Makes it outlive its state. */
+  save(): void {
+    this.saved = this.serialize();
+  }
+
+  override release(): void {
+    super.release();
+    this.owner.free(this);
   }
 }
 
 /** Hands out the handles under which a Lua state keeps the `pub` of each message on its way. */
 export class Origins {
+  /** By handle, from 1 as in Lua's lists. */
+  private readonly inUse: (KeptPub | undefined)[] = [undefined];
   /** Reusing a handle frees its last table, which saves a crossing. */
-  readonly freeHandles: bigint[] = [];
-  private handleCount = 0n;
-  private readonly saved = new Map<bigint, string>();
+  private readonly freeHandles: number[] = [];
 
-  constructor(private readonly readPlain: (handle: bigint) => LuaTable) {}
+  constructor(private readonly call: (entry: string, args: HostValue[]) => LuaValue[]) {}
 
-  reserve(): KeptPub {
-    return new KeptPub(this.freeHandles.pop() ?? ++this.handleCount, this);
+  reserve(request?: RequestInfo): KeptPub {
+    const pub = new KeptPub(this.freeHandles.pop() ?? this.inUse.length, this, request);
+    this.inUse[pub.handle] = pub;
+    return pub;
   }
 
-  serialize(handle: bigint): string {
-    return this.saved.get(handle) ?? encodePub(this.readPlain(handle));
+  free(pub: KeptPub): void {
+    if (this.inUse[pub.handle] !== pub) return;
+    this.inUse[pub.handle] = undefined;
+    this.freeHandles.push(pub.handle);
   }
 
-  /** Copies out each `pub` that is still on its way, so that it outlives the state. */
+  /** Lua writes only what the script has added or changed. */
+  serialize({ handle, request }: KeptPub): string {
+    const [fields, hasOwnRequest] = this.call("storable_pub", [handle]) as [LuaTable, boolean];
+    return hasOwnRequest && request ? encodePubWith(request, fields) : encodePub(fields);
+  }
+
+  /** Copies out each `pub` that is still on its way, before the state is closed. */
   saveAll(): void {
-    const free = new Set(this.freeHandles);
-    for (let handle = 1n; handle <= this.handleCount; handle++) {
+    for (const pub of this.inUse) {
       try {
-        if (!free.has(handle)) this.saved.set(handle, this.serialize(handle));
+        pub?.save();
       } catch {
         // Reserved but never filled, or too large. Whoever asks for it gets the error.
       }
     }
   }
 
-  /** The handle of a `pub` that is in this state; the fields of any other. */
-  toLua(origin: Origin | undefined): HostValue {
-    return origin instanceof KeptPub && origin.owner === this ? origin.handle : decodePub(origin?.serialize() ?? "{}");
+  /** A `pub` from a store or another state is brought into this one first, once for all its subscribers. */
+  handleOf({ origin, message }: Draft): number {
+    if (!origin) throw new Error("the message has no pub");
+    if (this.owns(origin)) return origin.handle;
+    if (this.owns(origin.copy)) return origin.copy.handle;
+    const { fields, request } = decodePub(origin.serialize());
+    const copy = this.reserve();
+    try {
+      this.call("adopt", [copy.handle, fields, request, messageToLua(message)]);
+    } catch (error) {
+      copy.release();
+      throw error;
+    }
+    origin.keepCopy(copy);
+    return copy.handle;
+  }
+
+  private owns(origin: Origin | undefined): origin is KeptPub {
+    return origin instanceof KeptPub && origin.owner === this;
   }
 }

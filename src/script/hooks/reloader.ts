@@ -4,6 +4,8 @@ import { log } from "../../base/log.ts";
 import type { Draft, Hooks, Refusal, RequestInfo, Subscriber, Verdict } from "../../hub/hooks.ts";
 import type { Hub } from "../../hub/hub.ts";
 import type { Message } from "../../sse/message.ts";
+import type { Latin1 } from "../vm/values.ts";
+import { packRequest } from "./requests.ts";
 import { Script, type ScriptConfig } from "./script.ts";
 import { SourceFiles } from "./watch.ts";
 
@@ -16,7 +18,9 @@ const MOVES_PATIENCE_MS = 1000;
 const RETIRE_POLL_MS = 100;
 
 interface Membership {
-  request: RequestInfo;
+  request: Latin1;
+  /** Those of its URL. */
+  channels: readonly string[];
   /** The state that has accepted it. Absent while one is being asked. */
   script?: Script;
 }
@@ -89,12 +93,12 @@ export class Reloader implements Hooks {
     );
   }
 
-  publish(request: RequestInfo, message: Message): MaybePromise<Draft | Refusal> {
-    return andThen(this.moving, () => this.current.publish(request, message));
+  publish(request: RequestInfo, message: Message): MaybePromise<Draft | Refusal | undefined> {
+    return this.moving?.then(() => this.current.publish(request, message)) ?? this.current.publish(request, message);
   }
 
   subscribe(subscriber: Subscriber, request: RequestInfo): MaybePromise<Refusal | undefined> {
-    const member: Membership = { request };
+    const member: Membership = { request: packRequest(request), channels: request.channels ?? [], script: undefined };
     this.members.set(subscriber, member);
     return this.ask(subscriber, member);
   }
@@ -174,7 +178,7 @@ export class Reloader implements Hooks {
     const leaving = old.unsubscribe(subscriber);
     return andThen(leaving instanceof Promise ? within(UNSUBSCRIBE_PATIENCE_MS, leaving) : true, () => {
       if (subscriber.state === "closed") return undefined;
-      subscriber.changeChannels(() => member.request.channels ?? []);
+      subscriber.changeChannels(() => member.channels);
       return this.ask(subscriber, member);
     });
   }

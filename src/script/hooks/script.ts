@@ -1,20 +1,24 @@
 import { after, type MaybePromise, within } from "../../base/async.ts";
 import { describeError, Failure } from "../../base/errors.ts";
-import { type Draft, type Hooks, Refusal, type RequestInfo, type Subscriber, type Verdict } from "../../hub/hooks.ts";
+import { type Draft, Refusal, type RequestInfo, type Subscriber, type Verdict } from "../../hub/hooks.ts";
 import type { Hub } from "../../hub/hub.ts";
 import type { Stats } from "../../hub/stats.ts";
 import { RequestOrigin } from "../../hub/stored-pub.ts";
 import type { Message } from "../../sse/message.ts";
+import { isEmpty } from "../../sse/message.ts";
 import { findHostModule } from "../library/index.ts";
 import type { Engine } from "../vm/engine/engine.ts";
 import { createEngine } from "../vm/engine/index.ts";
 import { readLuaSource } from "../vm/source.ts";
-import type { HostValue, LuaTable, LuaValue } from "../vm/values.ts";
+import type { HostValue, Latin1, LuaTable, LuaValue } from "../vm/values.ts";
 import { Vm } from "../vm/vm.ts";
 import { Fanout } from "./fanout.ts";
 import { describeHookError, HookErrorLog } from "./hook-errors.ts";
-import { messageFromLua, messageToLua, requestToLua } from "./messages.ts";
+import { messageFromLua } from "./messages.ts";
 import { Origins } from "./origins.ts";
+import { packRequest } from "./requests.ts";
+import { BOOTSTRAP, runtimeModule } from "./runtime-module.ts";
+import { tinysseModule } from "./tinysse-module.ts";
 
 export interface ScriptConfig {
   scriptTick: number;
@@ -37,7 +41,7 @@ function refusal(status: LuaValue, reason: LuaValue, fallback: string): Refusal 
 }
 
 /** The script in one Lua state, as the hooks that the hub and the routes call. */
-export class Script implements Hooks {
+export class Script {
   private defined = new Set<LuaValue>();
   private readonly stats: Stats;
   private readonly errors: HookErrorLog;
@@ -45,7 +49,7 @@ export class Script implements Hooks {
   private readonly fanout: Fanout;
   private readonly vm: Vm;
   private readonly subscribers = new Map<number, Subscriber>();
-  private readonly origins = new Origins((handle) => this.vm.call("plain_pub", handle)[0] as LuaTable);
+  private readonly origins = new Origins((entry, args) => this.vm.call(entry, args));
   private cancelTick?: () => void;
   private lastTick = Promise.resolve();
   private ticking = true;
@@ -64,10 +68,14 @@ export class Script implements Hooks {
       timeoutMs: config.scriptTimeout,
       startTimeoutMs: config.startTimeout ?? 0,
       scriptPath: path,
-      server: { hub, subscribers: this.subscribers, origins: this.origins, noteSource },
-      findHostModule,
+      bootstrap: BOOTSTRAP,
+      noteSource,
+      findHostModule: (name) => {
+        if (name === "tinysse") return tinysseModule(hub, this.subscribers, this.origins);
+        return name === "runtime" ? runtimeModule : findHostModule(name);
+      },
     });
-    this.fanout = new Fanout(this.vm, {
+    this.fanout = new Fanout(this.vm, this.origins, {
       failed: (error) => this.errors.report("message", error),
       waits: (call) => this.track(call),
     });
@@ -127,27 +135,34 @@ export class Script implements Hooks {
     return this.defined.has(hook);
   }
 
-  publish(request: RequestInfo, message: Message): MaybePromise<Draft | Refusal> {
-    if (!this.defines("publish") && !this.defines("message")) return { message, origin: new RequestOrigin(request) };
-    const origin = this.origins.reserve();
-    const refuse = (answer: Refusal): Refusal => {
-      origin.release();
-      return answer;
-    };
-    return this.invoke<Draft | Refusal>(
+  publish(request: RequestInfo, message: Message): MaybePromise<Draft | Refusal | undefined> {
+    if (!this.defines("publish") && !this.defines("message")) {
+      return isEmpty(message) ? undefined : { message, origin: new RequestOrigin(request) };
+    }
+    const origin = this.origins.reserve(request);
+    const { channel, id, event, data, comment } = message;
+    return this.invoke<Draft | Refusal | undefined>(
       "publish",
-      () => [origin.handle, requestToLua(request), messageToLua(message)],
-      ([msg, status, reason]) =>
-        msg ? { message: messageFromLua(msg), origin } : refuse(refusal(status, reason, "message rejected by script")),
-      () => refuse(SCRIPT_FAILED),
+      [origin.handle, packRequest(request), channel, id, event, data, comment],
+      (results) => {
+        const verdict = results[0];
+        if (verdict === true && !isEmpty(message)) return { message, origin };
+        if (verdict && verdict !== true) return { message: messageFromLua(verdict), origin };
+        origin.release();
+        return verdict === false ? refusal(results[1], results[2], "message rejected by script") : undefined;
+      },
+      () => {
+        origin.release();
+        return SCRIPT_FAILED;
+      },
     );
   }
 
-  subscribe(subscriber: Subscriber, request: RequestInfo): MaybePromise<Refusal | undefined> {
+  subscribe(subscriber: Subscriber, request: Latin1): MaybePromise<Refusal | undefined> {
     this.subscribers.set(subscriber.id, subscriber);
     return this.invoke(
       "subscribe",
-      () => [subscriber.id, requestToLua(request)],
+      [subscriber.id, request],
       ([accepted, status, reason]) => (accepted ? undefined : refusal(status, reason, "subscribe rejected by script")),
       () => SCRIPT_FAILED,
     );
@@ -156,16 +171,16 @@ export class Script implements Hooks {
   catchup(subscriber: Subscriber, lastEventId: string | undefined): MaybePromise<Message[] | undefined> {
     return this.invoke(
       "catchup",
-      () => [subscriber.id, lastEventId],
+      [subscriber.id, lastEventId],
       ([messages]) => (messages as LuaTable).list.map(messageFromLua),
       () => undefined,
     );
   }
 
-  message({ message, origin }: Draft, subscribers: readonly Subscriber[]): MaybePromise<Verdict>[] {
+  message(draft: Draft, subscribers: readonly Subscriber[]): MaybePromise<Verdict>[] {
     const began = performance.now();
     try {
-      return this.fanout.run(this.origins.toLua(origin), message, subscribers);
+      return this.fanout.run(draft, subscribers);
     } catch (error) {
       this.errors.report("message", error);
       return subscribers.map(() => "failed");
@@ -178,7 +193,7 @@ export class Script implements Hooks {
     if (!this.defines("timeout")) return undefined;
     return this.invoke(
       "timeout",
-      () => [subscriber.id, BigInt(Math.floor(elapsedMs))],
+      [subscriber.id, BigInt(Math.floor(elapsedMs))],
       ([retry]) => (retry === undefined ? undefined : Number(retry)),
       () => undefined,
     );
@@ -187,13 +202,13 @@ export class Script implements Hooks {
   unsubscribe(subscriber: Subscriber): MaybePromise<void> {
     if (!this.subscribers.delete(subscriber.id)) return;
     const nothing = (): void => {};
-    return this.invoke("unsubscribe", () => [subscriber.id], nothing, nothing);
+    return this.invoke("unsubscribe", [subscriber.id], nothing, nothing);
   }
 
   /** Runs a task that must succeed, and learns from it which hooks there are. */
   private async prepare(problem: string, task: string, ...args: HostValue[]): Promise<void> {
     try {
-      this.defined = new Set(await this.vm.run(task, ...args));
+      this.defined = new Set(await this.vm.run(task, args));
     } catch (error) {
       this.close();
       throw new Failure(`${problem}: ${describeHookError(error)}`);
@@ -203,7 +218,7 @@ export class Script implements Hooks {
   private async tick(count: bigint): Promise<void> {
     const began = performance.now();
     try {
-      await this.vm.run("tick", count);
+      await this.vm.run("tick", [count]);
     } catch (error) {
       if (this.ticking) this.errors.report("tick", error);
     }
@@ -217,7 +232,7 @@ export class Script implements Hooks {
   /** Runs a hook and reads its results. If either fails, the error is logged and `failed` gives the answer. */
   private invoke<T>(
     hook: string,
-    args: () => HostValue[],
+    args: HostValue[],
     read: (results: LuaValue[]) => T,
     failed: () => T,
   ): MaybePromise<T> {
@@ -231,7 +246,7 @@ export class Script implements Hooks {
       return failed();
     };
     try {
-      const results = this.vm.run(hook, ...args());
+      const results = this.vm.run(hook, args);
       return results instanceof Promise ? this.track(results.then(read).catch(fail).then(timed)) : timed(read(results));
     } catch (error) {
       return timed(fail(error));

@@ -1,18 +1,22 @@
+import type { RequestInfo } from "../../hub/hooks.ts";
 import {
   CREDENTIAL_HEADERS,
   queryWithoutToken,
   type StoredValue,
+  serializeRequest,
   storedBytes,
   uriWithoutToken,
 } from "../../hub/stored-pub.ts";
 import { decodeJson } from "../library/json/decode.ts";
-import { LuaTable, type LuaValue, Opaque } from "../vm/values.ts";
+import { type Latin1, LuaTable, type LuaValue, Opaque } from "../vm/values.ts";
+import { packStoredRequest } from "./requests.ts";
 
 function encodeTable({ list, fields, isArray }: LuaTable): StoredValue {
   if (list.length > 0 || isArray || !fields.keys().every((key) => typeof key === "string")) {
     return ["table", list.map(encode), [...fields].map((pair) => pair.map(encode)), isArray];
   }
-  const record: Record<string, StoredValue> = Object.create(null);
+  // JSON.stringify is much quicker with an ordinary object, in which this one key would not be kept.
+  const record: Record<string, StoredValue> = fields.has("__proto__") ? Object.create(null) : {};
   for (const [key, value] of fields) record[key as string] = encode(value);
   return record;
 }
@@ -55,6 +59,21 @@ export function encodePub(pub: LuaTable): string {
   return JSON.stringify(encode(pub));
 }
 
-export function decodePub(text: string): LuaValue {
-  return decode(JSON.parse(text));
+/** The same for a `pub` whose `req` is the request as it came, which is not among its `fields`. */
+export function encodePubWith(request: RequestInfo, fields: LuaTable): string {
+  const encoded = encodeTable(fields);
+  const alone = serializeRequest(request);
+  if (Array.isArray(encoded)) {
+    (encoded[2] as StoredValue[]).push(["req", JSON.parse(alone).req]);
+    return JSON.stringify(encoded);
+  }
+  return fields.fields.size === 0 ? alone : `${alone.slice(0, -1)},${JSON.stringify(encoded).slice(1)}`;
+}
+
+/** Gives the fields, and apart from them a `req` that has the usual shape. */
+export function decodePub(text: string): { fields: LuaValue; request?: Latin1 } {
+  const stored = JSON.parse(text);
+  const request = packStoredRequest(stored.req);
+  if (request) stored.req = undefined;
+  return { fields: decode(stored), request };
 }

@@ -1,6 +1,6 @@
+import type { HostFunction, HostModule } from "../vm/host.ts";
 import { bytesArgument } from "./arguments.ts";
 import { type Alphabet, decodeBase64, encodeBase64 } from "./base64/codec.ts";
-import type { HostFunction, HostModule } from "./host.ts";
 
 function encoder(alphabet: Alphabet): HostFunction {
   return (bytes) => encodeBase64(bytesArgument(bytes, "the data"), alphabet);

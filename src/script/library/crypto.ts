@@ -1,9 +1,9 @@
 import { createHash, createHmac, randomBytes } from "node:crypto";
 import { InvalidInput } from "../../base/errors.ts";
 import { equalSecrets } from "../../base/secrets.ts";
+import type { HostModule } from "../vm/host.ts";
 import type { LuaValue } from "../vm/values.ts";
 import { bytesArgument, numberArgument, textArgument } from "./arguments.ts";
-import type { HostModule } from "./host.ts";
 
 const ALGORITHMS = ["md5", "sha1", "sha256", "sha512"];
 const MAX_RANDOM_BYTES = 16 * 1024 * 1024;

@@ -1,10 +1,10 @@
 import { createCipheriv, createDecipheriv, createHmac, randomBytes } from "node:crypto";
 import { InvalidInput } from "../../base/errors.ts";
 import { equalSecrets } from "../../base/secrets.ts";
+import type { HostModule } from "../vm/host.ts";
 import { type LuaValue, Results } from "../vm/values.ts";
 import { bytesArgument, numberArgument, optional } from "./arguments.ts";
 import { encodeBase64, tryBase64Url } from "./base64/codec.ts";
-import type { HostModule } from "./host.ts";
 
 // A token is: version (1 byte), time (8), IV (16), ciphertext, HMAC (32). A key is a signing half and a cipher half.
 const VERSION = 0x80;

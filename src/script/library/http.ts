@@ -1,5 +1,5 @@
+import type { HostModule } from "../vm/host.ts";
 import { LuaTable } from "../vm/values.ts";
-import type { HostModule } from "./host.ts";
 import { Client } from "./http/client.ts";
 import { buildRequest, readOptions } from "./http/request.ts";
 

@@ -1,4 +1,5 @@
-import type { HostModule } from "./host.ts";
+import type { HostModule } from "../vm/host.ts";
+import { EMBEDDED_LUA, isLibrary } from "./embedded/index.ts";
 
 /** The host halves by name. Each is loaded when a script first needs it. */
 const HOST_MODULES: Record<string, () => { default: HostModule }> = {
@@ -14,11 +15,9 @@ const HOST_MODULES: Record<string, () => { default: HostModule }> = {
   mutex: () => require("./mutex.ts"),
   os: () => require("./os.ts"),
   package: () => require("./package.ts"),
-  runtime: () => require("./runtime.ts"),
   sleep: () => require("./sleep.ts"),
   sqlite: () => require("./sqlite.ts"),
   template: () => require("./template.ts"),
-  tinysse: () => require("./tinysse.ts"),
   url: () => require("./url.ts"),
   uuid: () => require("./uuid.ts"),
   validation: () => require("./validation.ts"),
@@ -26,4 +25,9 @@ const HOST_MODULES: Record<string, () => { default: HostModule }> = {
 
 export function findHostModule(name: string): HostModule | undefined {
   return HOST_MODULES[name]?.().default;
+}
+
+export function findLuaFile(path: string): { source: string; isLibrary: boolean } | undefined {
+  const source = EMBEDDED_LUA.get(path);
+  return source === undefined ? undefined : { source, isLibrary: isLibrary(path) };
 }

@@ -1,5 +1,5 @@
+import type { HostModule } from "../vm/host.ts";
 import { textArgument } from "./arguments.ts";
-import type { HostModule } from "./host.ts";
 import { decodeJson } from "./json/decode.ts";
 import { encodeJson } from "./json/encode.ts";
 

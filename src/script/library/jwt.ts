@@ -1,7 +1,7 @@
 import { InvalidInput } from "../../base/errors.ts";
+import type { HostModule } from "../vm/host.ts";
 import { LuaTable, type LuaValue, Results } from "../vm/values.ts";
 import { bytesArgument, optional, tableArgument, textArgument } from "./arguments.ts";
-import type { HostModule } from "./host.ts";
 import { keyReader } from "./jwt/keys.ts";
 import { signToken, verifyToken } from "./jwt/token.ts";
 

@@ -2,9 +2,9 @@ import { isUtf8 } from "node:buffer";
 import { InvalidInput } from "../../base/errors.ts";
 import { isLogged, LOG_LEVELS, type LogLevel, log } from "../../base/log.ts";
 import { asBuffer } from "../../base/text.ts";
+import type { HostModule } from "../vm/host.ts";
 import type { LuaString, LuaValue } from "../vm/values.ts";
 import { stringArgument, textArgument } from "./arguments.ts";
-import type { HostModule } from "./host.ts";
 
 /** A lead byte with as many continuation bytes as it announces, or any other byte beyond ASCII. */
 const SEQUENCE = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g;

@@ -1,7 +1,7 @@
 import { InvalidInput } from "../../base/errors.ts";
+import type { HostFunction, HostModule } from "../vm/host.ts";
 import { Results } from "../vm/values.ts";
 import { numberArgument } from "./arguments.ts";
-import type { HostFunction, HostModule } from "./host.ts";
 
 function numeric(compute: (x: number) => number | Results): HostFunction {
   return (x) => compute(numberArgument(x, "the argument"));

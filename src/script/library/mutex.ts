@@ -1,6 +1,6 @@
 import { after } from "../../base/async.ts";
+import type { HostModule } from "../vm/host.ts";
 import type { LuaValue } from "../vm/values.ts";
-import type { HostModule } from "./host.ts";
 
 /** How often a waiting hook looks whether the holder's hook has ended without releasing the lock. */
 const RECHECK_MS = 1000;

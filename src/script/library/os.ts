@@ -1,5 +1,5 @@
 import { closeSync, lstatSync, renameSync, rmdirSync, unlinkSync } from "node:fs";
-import type { HostModule } from "./host.ts";
+import type { HostModule } from "../vm/host.ts";
 import { calendar } from "./os/calendar.ts";
 import { reportingFailure, systemPath, systemText } from "./os/failures.ts";
 import { libc } from "./os/libc.ts";

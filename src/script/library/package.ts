@@ -1,10 +1,10 @@
 import { accessSync, constants } from "node:fs";
 import { dirname, sep } from "node:path";
 import { InvalidInput } from "../../base/errors.ts";
+import type { HostModule } from "../vm/host.ts";
 import { readLuaSource } from "../vm/source.ts";
 import { type LuaValue, Results } from "../vm/values.ts";
 import { bytesArgument, stringArgument } from "./arguments.ts";
-import type { HostModule } from "./host.ts";
 import { environmentVariable } from "./os/environment.ts";
 
 const PREFIXES: Partial<Record<NodeJS.Platform, string[]>> = {
@@ -30,7 +30,7 @@ function defaultPaths(): [path: string, cpath: string] {
 // Every script loads this file as it starts, and most never read another.
 const failures = () => require("./os/failures.ts") as typeof import("./os/failures.ts");
 
-const packageLibrary: HostModule = ({ server }) => {
+const packageLibrary: HostModule = ({ noteSource }) => {
   const loads = new Map<LuaValue, PromiseWithResolvers<void>>();
 
   return {
@@ -42,7 +42,7 @@ const packageLibrary: HostModule = ({ server }) => {
     folderOf: (path) => dirname(String(path)) + sep,
     isReadable(path) {
       // A module that is missing now may be saved later.
-      if (typeof path === "string") server.noteSource(path);
+      if (typeof path === "string") noteSource(path);
       try {
         accessSync(bytesArgument(path, "the path"), constants.R_OK);
         return true;
@@ -51,7 +51,7 @@ const packageLibrary: HostModule = ({ server }) => {
       }
     },
     readSource(path) {
-      if (typeof path === "string") server.noteSource(path);
+      if (typeof path === "string") noteSource(path);
       const { reportingFailure, systemPath } = failures();
       return reportingFailure(() => {
         try {

@@ -1,6 +1,6 @@
 import { after } from "../../base/async.ts";
+import type { HostModule } from "../vm/host.ts";
 import { numberArgument } from "./arguments.ts";
-import type { HostModule } from "./host.ts";
 
 const sleep: HostModule = ({ onClose }) => {
   const timers = new Set<() => void>();

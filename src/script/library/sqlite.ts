@@ -1,7 +1,7 @@
 import { InvalidInput } from "../../base/errors.ts";
+import type { HostModule } from "../vm/host.ts";
 import type { LuaValue } from "../vm/values.ts";
 import { optional, tableArgument, textArgument } from "./arguments.ts";
-import type { HostModule } from "./host.ts";
 import { Database } from "./sqlite/database.ts";
 
 /** SQLite would silently stop reading at a NUL. */

@@ -1,7 +1,7 @@
 import { InvalidInput } from "../../base/errors.ts";
+import type { HostModule } from "../vm/host.ts";
 import { LuaTable, type LuaValue } from "../vm/values.ts";
 import { optional, tableArgument, textArgument, wrongType } from "./arguments.ts";
-import type { HostModule } from "./host.ts";
 import { Library } from "./template/library.ts";
 import { ESCAPE_MODES, type Settings } from "./template/source.ts";
 import { toBytes, toContext, toText } from "./template/values.ts";

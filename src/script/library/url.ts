@@ -1,7 +1,7 @@
 import { InvalidInput } from "../../base/errors.ts";
+import type { HostModule } from "../vm/host.ts";
 import type { HostValue, LuaTable, LuaValue } from "../vm/values.ts";
 import { bytesArgument, numberArgument, optional, stringArgument, tableArgument, textArgument } from "./arguments.ts";
-import type { HostModule } from "./host.ts";
 import { decodeForm, encodeForm, percentEncode } from "./url/form.ts";
 
 /** Escapes what URL's setters would drop or replace: line breaks, tabs and bytes that are not UTF-8. */

@@ -1,5 +1,5 @@
 import { v4, v7 } from "uuid";
-import type { HostModule } from "./host.ts";
+import type { HostModule } from "../vm/host.ts";
 
 const uuid: HostModule = () => ({ v4: () => v4(), v7: () => v7() });
 

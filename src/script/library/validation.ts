@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
+import type { HostModule } from "../vm/host.ts";
 import { bytesArgument, stringArgument, textArgument } from "./arguments.ts";
-import type { HostModule } from "./host.ts";
 import { isInCategory } from "./validation/categories.ts";
 import { matches } from "./validation/regex.ts";
 import { normalize, titleCase } from "./validation/unicode.ts";

@@ -1,9 +1,9 @@
 import { InvalidInput } from "../../base/errors.ts";
 import { type CApi, type Engine, REGISTRY, type State } from "./engine/engine.ts";
-import { type HostValue, LuaTable, type LuaValue, MAX_DEPTH, MAX_VALUES, Opaque } from "./values.ts";
+import { type HostValue, Latin1, LuaTable, type LuaValue, MAX_DEPTH, MAX_VALUES, Opaque } from "./values.ts";
 
 /** Where the runtime keeps what the host needs; `lua/runtime/init.lua` fills the same registry slots. */
-export const SLOTS = { entry: -1n, arrayMark: -2n, raiser: -3n, viewMark: -4n, realize: -5n };
+export const SLOTS = { defineEntry: -1n, arrayMark: -2n, raiser: -3n, lazyMark: -4n, realize: -5n, firstEntry: -6n };
 
 const NIL = 0;
 const BOOLEAN = 1;
@@ -81,12 +81,12 @@ export class Converter {
     return table;
   }
 
-  /** Pops the metatable. Fills the table in if it is a view, and tells whether it is marked as an array. */
+  /** Pops the metatable. Fills the table in if it is lazy, and tells whether it is marked as an array. */
   private inspectMetatable(L: State, index: number, top: number): boolean {
     const { api } = this;
     api.lua_rawgeti(L, REGISTRY, SLOTS.arrayMark);
     const isArray = api.lua_rawequal(L, -1, -2) !== 0;
-    if (!isArray && api.lua_rawgeti(L, top + 1, SLOTS.viewMark) !== NIL) {
+    if (!isArray && api.lua_rawgeti(L, top + 1, SLOTS.lazyMark) !== NIL) {
       api.lua_rawgeti(L, REGISTRY, SLOTS.realize);
       api.lua_pushvalue(L, index);
       if (api.lua_pcallk(L, 1, 0, 0, 0, 0) !== 0) throw new InvalidInput("a table could not be copied");
@@ -95,7 +95,8 @@ export class Converter {
     return isArray;
   }
 
-  private push(L: State, value: HostValue, depth: number): void {
+  /** The stack must have room for one more. */
+  push(L: State, value: HostValue, depth = 0): void {
     const { api } = this;
     if (typeof value === "string") this.engine.pushString(L, value);
     else if (typeof value === "bigint") api.lua_pushinteger(L, value);
@@ -103,6 +104,7 @@ export class Converter {
     else if (typeof value === "boolean") api.lua_pushboolean(L, value ? 1 : 0);
     else if (value === null) api.lua_pushlightuserdata(L, 0);
     else if (value === undefined || value instanceof Opaque) api.lua_pushnil(L);
+    else if (value instanceof Latin1) this.engine.pushString(L, value.text, "latin1");
     else if (value instanceof Uint8Array) this.engine.pushString(L, value);
     else if (Array.isArray(value)) this.pushList(L, value, 0, depth + 1);
     else if (value instanceof LuaTable) this.pushTable(L, value, depth + 1);

@@ -35,8 +35,13 @@ export class Opaque {
   constructor(readonly type: "function" | "userdata" | "thread") {}
 }
 
+/** A Lua string of one byte for each character. */
+export class Latin1 {
+  constructor(readonly text: string) {}
+}
+
 /** What the host can hand to Lua: arrays become lists, and plain objects become tables. */
-export type HostValue = LuaValue | readonly HostValue[] | { readonly [name: string]: HostValue };
+export type HostValue = LuaValue | Latin1 | readonly HostValue[] | { readonly [name: string]: HostValue };
 
 /** Several results of a host function. */
 export class Results {

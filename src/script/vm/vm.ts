@@ -1,9 +1,8 @@
 import { type MaybePromise, nextTurn } from "../../base/async.ts";
 import { describeError } from "../../base/errors.ts";
-import { EMBEDDED_LUA } from "../library/embedded/index.ts";
-import type { HostContext, HostFunction, HostModule, HostResult, ServerLink } from "../library/host.ts";
 import { Converter, SLOTS } from "./convert.ts";
 import { type Engine, FIRST_UPVALUE, REGISTRY, type State } from "./engine/engine.ts";
+import type { HostContext, HostFunction, HostModule, HostResult } from "./host.ts";
 import { type HostValue, type LuaValue, Results } from "./values.ts";
 
 /** An error that Lua raised. */
@@ -21,7 +20,9 @@ export interface VmOptions {
   timeoutMs: number;
   startTimeoutMs: number;
   scriptPath: string;
-  server: ServerLink;
+  /** The source of lua/runtime/init.lua. */
+  bootstrap: string;
+  noteSource(path: string): void;
   findHostModule(name: string): HostModule | undefined;
 }
 
@@ -29,8 +30,6 @@ interface Binding {
   name: string;
   call: HostFunction;
 }
-
-const BOOTSTRAP = "runtime/init";
 
 function toList(result: HostResult): HostValue[] {
   if (result instanceof Results) return result.values;
@@ -44,6 +43,7 @@ export class Vm {
   // Index 0 is `bind`, the one function that the runtime starts with.
   private readonly bindings: Binding[] = [{ name: "bind", call: () => {} }];
   private readonly modules = new Map<string, Record<string, HostFunction>>();
+  private readonly entrySlots = new Map<string, bigint>();
   private readonly tickets = new Map<bigint, Promise<HostValue[]>>();
   private readonly cleanUps: (() => void)[] = [];
   private readonly context: HostContext;
@@ -56,10 +56,10 @@ export class Vm {
     private readonly options: VmOptions,
   ) {
     const { api, main } = engine;
-    this.context = { server: options.server, onClose: (cleanUp) => this.cleanUps.push(cleanUp) };
+    this.context = { noteSource: options.noteSource, onClose: (cleanUp) => this.cleanUps.push(cleanUp) };
     this.converter = new Converter(engine);
     this.callback = engine.createCallback((L) => this.serveCall(L));
-    engine.load(main, EMBEDDED_LUA.get(BOOTSTRAP) ?? "", `=[tinysse] ${BOOTSTRAP}`);
+    engine.load(main, options.bootstrap, "=[tinysse] runtime/init");
     this.pushBinding(main, 0);
     const { unsafe, timeoutMs, startTimeoutMs, scriptPath } = options;
     const limits = { timeout_ms: timeoutMs, start_timeout_ms: startTimeoutMs };
@@ -68,37 +68,25 @@ export class Vm {
   }
 
   /** Calls one of the runtime's entry points. */
-  call(entry: string, ...args: HostValue[]): LuaValue[] {
+  call(entry: string, args: readonly HostValue[]): LuaValue[] {
     if (this.closed) throw new LuaError("the script has been unloaded");
-    const { api, main } = this.engine;
-    const top = api.lua_gettop(main);
-    try {
-      api.lua_rawgeti(main, REGISTRY, SLOTS.entry);
-      this.converter.pushAll(main, [entry, performance.now(), ...args]);
-      const failed = api.lua_pcallk(main, args.length + 2, -1, 0, 0, 0) !== 0;
-      const results = this.converter.readAll(main, top + 1);
-      if (failed) throw new LuaError(results[0]);
-      return results;
-    } finally {
-      api.lua_settop(main, top);
-    }
+    return this.callSlot(this.entrySlots.get(entry) ?? this.defineEntry(entry), performance.now(), args);
   }
 
   /** Runs one of the runtime's tasks. Only one that waits costs a promise. */
-  run(task: string, ...args: HostValue[]): MaybePromise<LuaValue[]> {
-    const outcome = this.call("start", task, ...args);
-    return outcome[0] === "waiting" ? this.resume(outcome[1] as bigint) : unpack(outcome);
+  run(task: string, args: readonly HostValue[]): MaybePromise<LuaValue[]> {
+    const outcome = this.call(task, args);
+    return typeof outcome[0] === "bigint" ? this.resume(outcome[0]) : unpack(outcome);
   }
 
   /** Sees a task that waits for `ticket` through to its end. */
   async resume(ticket: bigint): Promise<LuaValue[]> {
-    let outcome: LuaValue[] = ["waiting", ticket];
-    while (outcome[0] === "waiting") {
-      const current = outcome[1] as bigint;
-      const reply = await this.redeem(current);
+    let outcome: LuaValue[] = [ticket];
+    while (typeof outcome[0] === "bigint") {
+      const reply = await this.redeem(outcome[0]);
       // Without this, a loop around something that is always ready would starve the sockets.
       await nextTurn();
-      outcome = this.call("resume", current, ...reply);
+      outcome = this.call("resume", [outcome[0], ...reply]);
     }
     return unpack(outcome);
   }
@@ -110,6 +98,29 @@ export class Vm {
     this.engine.close();
     for (const cleanUp of this.cleanUps) cleanUp();
     for (const reject of this.waitingTasks) reject(new LuaError("the script has been unloaded"));
+  }
+
+  private defineEntry(name: string): bigint {
+    const slot = SLOTS.firstEntry - BigInt(this.entrySlots.size);
+    this.callSlot(SLOTS.defineEntry, name, [slot]);
+    this.entrySlots.set(name, slot);
+    return slot;
+  }
+
+  private callSlot(slot: bigint, first: HostValue, rest: readonly HostValue[]): LuaValue[] {
+    const { api, main } = this.engine;
+    const top = api.lua_gettop(main);
+    try {
+      api.lua_rawgeti(main, REGISTRY, slot);
+      this.converter.push(main, first);
+      this.converter.pushAll(main, rest);
+      const failed = api.lua_pcallk(main, rest.length + 1, -1, 0, 0, 0) !== 0;
+      const results = this.converter.readAll(main, top + 1);
+      if (failed) throw new LuaError(results[0]);
+      return results;
+    } finally {
+      api.lua_settop(main, top);
+    }
   }
 
   private redeem(ticket: bigint): Promise<HostValue[]> {
@@ -183,7 +194,7 @@ export class Vm {
   }
 }
 
-function unpack([status, ...values]: LuaValue[]): LuaValue[] {
-  if (status === "failed") throw new LuaError(values[0], String(values[1]));
-  return values;
+function unpack(outcome: LuaValue[]): LuaValue[] {
+  if (!outcome.shift()) throw new LuaError(outcome[0], String(outcome[1]));
+  return outcome;
 }

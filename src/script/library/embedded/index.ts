@@ -1,6 +1,5 @@
 import { LIBRARIES } from "./libraries.ts";
 import { MODULES } from "./modules.ts";
-import { RUNTIME } from "./runtime.ts";
 import { STDLIB } from "./stdlib.ts";
 
 function inFolder(folder: string, files: Record<string, string>): [string, string][] {
@@ -9,7 +8,6 @@ function inFolder(folder: string, files: Record<string, string>): [string, strin
 
 /** The files of `lua/` that are part of the executable. What a script can require is under `modules/`. */
 export const EMBEDDED_LUA = new Map([
-  ...inFolder("runtime", RUNTIME),
   ...inFolder("stdlib", STDLIB),
   ...inFolder("modules", { ...MODULES, ...LIBRARIES }),
 ]);

@@ -1,6 +1,6 @@
+import type { HostFunction } from "../../vm/host.ts";
 import { type LuaValue, Results } from "../../vm/values.ts";
 import { bytesArgument } from "../arguments.ts";
-import type { HostFunction } from "../host.ts";
 import { cString, type Libc } from "./libc.ts";
 
 // `struct tm` starts with nine integers, which cross to Lua in this order: sec, min, hour, mday, mon, year, wday,

@@ -1,8 +1,8 @@
 import { constants } from "node:os";
 import { getSystemErrorMap } from "node:util";
+import type { HostFunction, HostResult } from "../../vm/host.ts";
 import { type LuaValue, Results } from "../../vm/values.ts";
 import { bytesArgument } from "../arguments.ts";
-import type { HostFunction, HostResult } from "../host.ts";
 import { libc } from "./libc.ts";
 
 const NUMBERS: Record<string, number | undefined> = constants.errno;

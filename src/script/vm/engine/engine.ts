@@ -46,7 +46,7 @@ export interface Engine {
   readonly main: State;
   /** Whether it can load C modules. */
   readonly isNative: boolean;
-  pushString(L: State, value: LuaString): void;
+  pushString(L: State, value: LuaString, encoding?: "latin1"): void;
   readString(L: State, index: number): LuaString;
   /** Compiles source and pushes the function, or the error message. Tells which. */
   load(L: State, source: string, chunkName: string): boolean;

@@ -104,11 +104,11 @@ export function createNativeEngine(): Engine | undefined {
     api,
     main,
     isNative: true,
-    pushString(L, value) {
+    pushString(L, value, encoding) {
       if (typeof value === "string" && value.length * 3 <= scratch.length) {
-        api.lua_pushlstring(L, scratch, scratch.write(value));
+        api.lua_pushlstring(L, scratch, scratch.write(value, encoding));
       } else {
-        const bytes = typeof value === "string" ? Buffer.from(value) : value;
+        const bytes = typeof value === "string" ? Buffer.from(value, encoding) : value;
         api.lua_pushlstring(L, bytes.length > 0 ? bytes : scratch, bytes.length);
       }
     },

@@ -33,8 +33,8 @@ export async function createWasmEngine(): Promise<Engine> {
     return view;
   };
 
-  function copyTo(address: number, value: LuaString): number {
-    if (typeof value === "string") return memory().write(value, address);
+  function copyTo(address: number, value: LuaString, encoding?: "latin1"): number {
+    if (typeof value === "string") return memory().write(value, address, encoding);
     memory().set(value, address);
     return value.length;
   }
@@ -53,9 +53,12 @@ export async function createWasmEngine(): Promise<Engine> {
     api,
     main,
     isNative: false,
-    pushString(L, value) {
-      if (value.length * 3 <= SCRATCH_BYTES) api.lua_pushlstring(L, scratch, copyTo(scratch, value));
-      else withCopy(value, (address, length) => api.lua_pushlstring(L, address, length));
+    pushString(L, value, encoding) {
+      if (value.length * 3 <= SCRATCH_BYTES) api.lua_pushlstring(L, scratch, copyTo(scratch, value, encoding));
+      else {
+        const bytes = typeof value === "string" ? Buffer.from(value, encoding) : value;
+        withCopy(bytes, (address, length) => api.lua_pushlstring(L, address, length));
+      }
     },
     readString(L, index) {
       const start = api.lua_tolstring(L, index, lengthCell);

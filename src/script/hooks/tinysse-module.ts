@@ -1,11 +1,12 @@
 import { InvalidInput } from "../../base/errors.ts";
 import type { Subscriber } from "../../hub/hooks.ts";
+import type { Hub } from "../../hub/hub.ts";
 import { findChannelFault, findPatternFault, MAX_PATTERNS } from "../../sse/channel.ts";
-import { messageFromLua } from "../hooks/messages.ts";
-import type { KeptPub } from "../hooks/origins.ts";
+import { textArgument } from "../library/arguments.ts";
+import type { HostModule } from "../vm/host.ts";
 import type { LuaValue } from "../vm/values.ts";
-import { textArgument } from "./arguments.ts";
-import type { HostModule } from "./host.ts";
+import { messageFromLua } from "./messages.ts";
+import type { KeptPub, Origins } from "./origins.ts";
 
 function channelArgument(value: LuaValue, findFault: (text: string) => string | undefined): string {
   const text = textArgument(value, "the channel");
@@ -14,15 +15,15 @@ function channelArgument(value: LuaValue, findFault: (text: string) => string | 
   return text;
 }
 
-// A subscriber that has left is no longer known, and calls for it do nothing.
-const tinysse: HostModule = ({ server: { hub, subscribers, origins } }) => {
+/** The host half of `require "tinysse"`. A subscriber that has left is no longer known, and calls for it do nothing. */
+export function tinysseModule(hub: Hub, subscribers: ReadonlyMap<number, Subscriber>, origins: Origins): HostModule {
   const { streams } = hub;
   const find = (id: LuaValue): Subscriber | undefined => subscribers.get(Number(id));
   const reachedBy = (channel: LuaValue) => streams.audienceOf(channelArgument(channel, findChannelFault));
   /** Where Lua keeps the `pub` of the next publish. */
   let reserved: KeptPub | undefined;
 
-  return {
+  return () => ({
     reserve() {
       reserved ??= origins.reserve();
       return reserved.handle;
@@ -67,7 +68,5 @@ const tinysse: HostModule = ({ server: { hub, subscribers, origins } }) => {
     },
 
     count: (channel) => BigInt(channel === undefined ? streams.openCount : reachedBy(channel).length),
-  };
-};
-
-export default tinysse;
+  });
+}

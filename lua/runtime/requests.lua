@@ -1,0 +1,110 @@
+-- `req`, read on demand from the one string in which it crosses; src/script/hooks/requests.ts has the layout.
+local runtime = ...
+local lazy = runtime.lazy
+local realize, getmetatable, setmetatable, rawget = lazy.realize, debug.getmetatable, setmetatable, rawget
+local find, match, gmatch, unpack = string.find, string.match, string.gmatch, string.unpack
+
+local requests = {}
+
+-- Keys that no script can name.
+local PACKED, READS_LEFT, HEADERS = {}, {}, {}
+-- A table that is read again and again, as a subscriber's is, is quicker once it is filled in.
+local LAZY_READS <const> = 8
+local MAX_NEEDLES <const> = 1000
+
+local HEAD = "zzzzzzzz"
+local TEXT_FIELDS = { method = 1, uri = 2, path = 3, query = 4 }
+local OPTIONAL_TABLES = { channels = 7, claims = 8 }
+
+-- What to search for, by a header's name.
+local needles, needle_count = {}, 0
+
+local function needle_for(name)
+  if type(name) ~= "string" or find(name, "[\r\n]") then return nil end
+  if needle_count == MAX_NEEDLES then
+    needles, needle_count = {}, 0
+  end
+  needles[name], needle_count = "\n" .. name .. "\r", needle_count + 1
+  return needles[name]
+end
+
+local function read_header(headers, name)
+  local left = headers[READS_LEFT]
+  if left == 0 then return realize(headers)[name] end
+  headers[READS_LEFT] = left - 1
+  local packed, needle = headers[PACKED], needles[name] or needle_for(name)
+  if not needle then return nil end
+  local _, last = find(packed, needle, 1, true)
+  return last and match(packed, "[^\n]*", last + 1)
+end
+
+local function fill_headers(headers)
+  local packed = headers[PACKED]
+  headers[PACKED], headers[READS_LEFT] = nil, nil
+  for name, value in gmatch(packed, "\n([^\r]*)\r([^\n]*)") do
+    headers[name] = value
+  end
+end
+
+local Headers = lazy.metatable(read_header, fill_headers)
+
+local function new_headers(packed)
+  return setmetatable({ [PACKED] = packed, [READS_LEFT] = LAZY_READS }, Headers)
+end
+
+local function read_request(req, key)
+  local left = req[READS_LEFT]
+  if left == 0 or key == "addr" then return realize(req)[key] end
+  req[READS_LEFT] = left - 1
+  if key == "headers" then
+    req[HEADERS] = req[HEADERS] or new_headers(req[PACKED])
+    return req[HEADERS]
+  end
+  local position = TEXT_FIELDS[key] or OPTIONAL_TABLES[key]
+  if not position then return nil end
+  local text = select(position, unpack(HEAD, req[PACKED]))
+  if TEXT_FIELDS[key] then return text end
+  if text ~= "" then return realize(req)[key] end
+end
+
+local decode_json
+
+local function fill_request(req)
+  local packed, headers = req[PACKED], req[HEADERS]
+  req[PACKED], req[READS_LEFT], req[HEADERS] = nil, nil, nil
+  local ip, port, channels, claims
+  req.method, req.uri, req.path, req.query, ip, port, channels, claims = unpack(HEAD, packed)
+  req.headers, req.addr = headers or new_headers(packed), { ip = ip, port = tonumber(port) }
+  if channels ~= "" then
+    req.channels = {}
+    for channel in gmatch(channels, ",([^,]*)") do
+      req.channels[#req.channels + 1] = channel
+    end
+  end
+  if claims ~= "" then
+    decode_json = decode_json or runtime.bind("json", "decode", "req.claims")
+    req.claims = decode_json(claims)
+  end
+end
+
+local Request = lazy.metatable(read_request, fill_request)
+
+---@param packed string
+---@return table req
+function requests.new(packed)
+  local req = setmetatable({ [PACKED] = packed, [READS_LEFT] = LAZY_READS, [HEADERS] = false }, Request)
+  -- C modules and the debug library read tables raw.
+  if runtime.unsafe then realize(realize(req).headers) end
+  return req
+end
+
+--- The string of a `req` that no script can have changed, or nil for any other value.
+---@param req any
+---@return string?
+function requests.packed(req)
+  if getmetatable(req) ~= Request then return nil end
+  local headers = req[HEADERS]
+  if not headers or getmetatable(headers) == Headers then return rawget(req, PACKED) end
+end
+
+return requests
