@@ -88,7 +88,7 @@ end
 ---@param body fun(turn: Turn): ...
 ---@return any ...
 function Lock:run(name, body)
-  local turn <close> = setmetatable({ lock = self, task = tasks.current, thread = coroutine.running() }, Turn)
+  local turn <close> = setmetatable({ lock = self, task = tasks.claim(), thread = coroutine.running() }, Turn)
   if self.holder then release_if_abandoned(self.holder) end
   if self.holder then
     wait_for(turn, name)

@@ -87,5 +87,5 @@ end
 
 function library.running()
   local thread = raw.running()
-  return thread, thread == tasks.current
+  return thread, thread == tasks.claim()
 end

@@ -28,8 +28,12 @@ end
 --- For a lone subscriber, which needs none of the lists below.
 function tasks.bodies.message(handle, id, sub_id)
   local original = pubs.message(handle, id)
-  local pub = hooks.message_only_reads and pubs.shared(handle) or pubs.own(handle, copy_message(original))
-  return judge(hooks.defined.message(pub, subs[sub_id]), original)
+  if not hooks.message_only_reads then
+    return judge(hooks.defined.message(pubs.own(handle, copy_message(original)), subs[sub_id]), original)
+  end
+  local shared = pubs.shared(handle)
+  local result = hooks.defined.message(shared, subs[sub_id])
+  return result == shared or judge(result, original)
 end
 
 local function code_for(job, verdict)

@@ -8,6 +8,7 @@ local INSTRUCTIONS_PER_CHECK = 1000
 --- `step` tells the calls of one `message` loop apart, so that each gets the whole limit without reading the clock.
 local guard = { step = 0, exempt = false }
 
+local main = coroutine.running()
 local timed_step, since, overrun
 
 local function check()
@@ -40,6 +41,7 @@ function guard.begin(time)
   -- Last, because a check can fall between any two instructions and must not judge by the old clock.
   if overrun then
     overrun = nil
+    guard.watch(main)
     guard.watch((coroutine.running()))
   end
 end
@@ -58,7 +60,7 @@ function guard.watch(thread)
   return thread
 end
 
-guard.watch(coroutine.running())
+guard.watch(main)
 
 -- Lua calls a message handler with hooks off when a hook raised the error.
 function _G.xpcall(body, handler, ...)

@@ -110,11 +110,12 @@ end
 --- Gives true if the message is as it was, the changed one, nil if it is empty, or false and what `ask` gives.
 function bodies.publish(handle, packed, channel, id, event, data, comment)
   local original = { channel = channel, id = id, event = event, data = data }
-  if comment then original.comment = comment end
-  local pub, status, reason = ask("publish", { req = requests.new(packed), msg = messages.copy(original), a = nil })
+  local msg = { channel = channel, id = id, event = event, data = data }
+  if comment then msg.comment = comment end
+  local pub, status, reason = ask("publish", { req = requests.new(packed), msg = msg, a = nil })
   if not pub then return false, status, reason end
-  local msg = pub.msg
-  if messages.is_untouched(msg, original) and msg.channel == channel then
+  msg = pub.msg
+  if not comment and messages.is_untouched(msg, original) and msg.channel == channel then
     pubs.keep(handle, pub, original, packed)
     return true
   end
@@ -144,7 +145,7 @@ function hooks.is_catchup_of(id)
 end
 
 function bodies.catchup(id, last_event_id)
-  catchups[tasks.current] = id
+  catchups[tasks.claim()] = id
   local list, snapshots = defined.catchup(subs[id], last_event_id) or {}, {}
   if type(list) ~= "table" then hooks.blame("catchup", ("a %s, not a list of messages"):format(type(list))) end
   if #list == 0 and hooks.snapshot("catchup", list) then hooks.blame("catchup", "one message, not a list of them") end

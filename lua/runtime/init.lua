@@ -86,15 +86,15 @@ end
 runtime.load_embedded("stdlib/base")(runtime)
 
 -- The slots are those of src/script/vm/convert.ts.
-local registry, begin, run = debug.getregistry(), runtime.guard.begin, runtime.tasks.run
+local registry, begin, tasks = debug.getregistry(), runtime.guard.begin, runtime.tasks
 -- Puts an entry, or what starts a task, in a slot of its own.
 registry[-1] = function(name, slot)
-  local entry, body = runtime.entries[name], runtime.tasks.bodies[name]
-  registry[slot] = function(now, ...)
-    begin(now)
-    if entry then return entry(...) end
-    return run(body, ...)
-  end
+  local entry = runtime.entries[name]
+  registry[slot] = not entry and tasks.starter(tasks.bodies[name])
+    or function(now, ...)
+      begin(now)
+      return entry(...)
+    end
 end
 registry[-2] = runtime.array_mark
 registry[-3] = {
@@ -103,3 +103,7 @@ registry[-3] = {
   end,
 }
 registry[-5] = runtime.lazy.realize
+function runtime.entries.new_runner()
+  registry[-6] = tasks.new_runner()
+end
+registry[-7] = tasks.settle

@@ -16,12 +16,12 @@ local function copy_flat(pub, msg)
   -- The constructor makes room for two fields of the script's.
   local copy = { msg = msg, req = nil, a = nil, b = nil }
   for key, value in next, pub do
-    if key ~= "msg" then
-      if type(value) == "table" and is_data(value) then
-        local packed = key == "req" and packed_of(value)
-        if not packed then return nil end
-        value = new_request(packed)
-      end
+    if key == "req" then
+      local packed = packed_of(value)
+      if not packed then return nil end
+      copy.req = new_request(packed)
+    elseif key ~= "msg" then
+      if type(value) == "table" and is_data(value) then return nil end
       copy[key] = value
     end
   end
@@ -52,7 +52,7 @@ end
 ---@param msg table a snapshot, which takes the place of `pub.msg`
 ---@param packed? string the request that the host has too
 function pubs.keep(handle, pub, msg, packed)
-  kept[handle] = copy_flat(realize(pub)) or copy_deep(pub)
+  kept[handle] = copy_flat(pub) or copy_deep(realize(pub))
   msgs[handle], own_requests[handle], view_metatables[handle] = msg, packed, nil
 end
 

@@ -1,10 +1,13 @@
 -- `req`, read on demand from the one string in which it crosses; src/script/hooks/requests.ts has the layout.
 local runtime = ...
 local lazy = runtime.lazy
-local realize, getmetatable, setmetatable, rawget = lazy.realize, debug.getmetatable, setmetatable, rawget
+local realize, getmetatable, setmetatable = lazy.realize, debug.getmetatable, debug.setmetatable
 local find, match, gmatch, unpack = string.find, string.match, string.gmatch, string.unpack
 
 local requests = {}
+
+-- C modules and the debug library read tables raw.
+local is_eager = runtime.unsafe
 
 -- Keys that no script can name.
 local PACKED, READS_LEFT, HEADERS = {}, {}, {}
@@ -57,8 +60,9 @@ local function read_request(req, key)
   if left == 0 or key == "addr" then return realize(req)[key] end
   req[READS_LEFT] = left - 1
   if key == "headers" then
-    req[HEADERS] = req[HEADERS] or new_headers(req[PACKED])
-    return req[HEADERS]
+    local headers = req[HEADERS] or new_headers(req[PACKED])
+    req[HEADERS] = headers
+    return headers
   end
   local position = TEXT_FIELDS[key] or OPTIONAL_TABLES[key]
   if not position then return nil end
@@ -93,8 +97,7 @@ local Request = lazy.metatable(read_request, fill_request)
 ---@return table req
 function requests.new(packed)
   local req = setmetatable({ [PACKED] = packed, [READS_LEFT] = LAZY_READS, [HEADERS] = false }, Request)
-  -- C modules and the debug library read tables raw.
-  if runtime.unsafe then realize(realize(req).headers) end
+  if is_eager then realize(realize(req).headers) end
   return req
 end
 
@@ -104,7 +107,7 @@ end
 function requests.packed(req)
   if getmetatable(req) ~= Request then return nil end
   local headers = req[HEADERS]
-  if not headers or getmetatable(headers) == Headers then return rawget(req, PACKED) end
+  if not headers or getmetatable(headers) == Headers then return req[PACKED] end
 end
 
 return requests

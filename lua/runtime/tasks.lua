@@ -18,6 +18,7 @@ local tasks = {
 
 local WAIT = tasks.WAIT
 local parked, exempt = {}, setmetatable({}, { __mode = "k" })
+local claim_runner, runner, claimed = runtime.bind("runtime", "claimRunner"), nil, nil
 
 local function outcome(thread, ok, ...)
   local overrun = guard.overrun()
@@ -46,9 +47,53 @@ function tasks.run(body, ...)
   return outcome(thread, resume(thread, ...))
 end
 
+--- The running task's coroutine, for whoever knows the task by it from now on. Others are used again.
+---@return thread?
+function tasks.claim()
+  if tasks.current == runner and runner ~= claimed then
+    claimed = runner
+    claim_runner()
+  end
+  return tasks.current
+end
+
+local function finish(...)
+  if guard.overrun() then error(guard.overrun(), 0) end
+  tasks.current = nil
+  return ...
+end
+
+--- What the host puts on the runner to start a task.
+---@param body function
+---@return function
+function tasks.starter(body)
+  local begin = guard.begin
+  return function(now, ...)
+    begin(now)
+    tasks.current = runner
+    return finish(body(...))
+  end
+end
+
+--- Like `tasks.run`, for a task on the runner that has not returned.
+---@param has_yielded boolean
+---@return boolean|integer status
+---@return any ...
+function tasks.settle(has_yielded, ...)
+  return outcome(runner, has_yielded, ...)
+end
+
+--- Gives the host an empty coroutine to run tasks on.
+---@return thread
+function tasks.new_runner()
+  runner = create(function() end)
+  resume(runner)
+  return watch(runner)
+end
+
 --- Frees the running task from the time limit.
 function tasks.exempt()
-  exempt[tasks.current], guard.exempt = true, true
+  exempt[tasks.claim()], guard.exempt = true, true
 end
 
 local function deliver(ok, ...)

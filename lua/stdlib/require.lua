@@ -48,7 +48,7 @@ local function run_loader(name, loader, data)
     raise(("require: '%s' is nested over %d modules deep; do modules require each other?"):format(name, MAX_NESTING))
   end
   last_id = last_id + 1
-  local load = { id = last_id, task = tasks.current or thread }
+  local load = { id = last_id, task = tasks.claim() or thread }
   loads[name], nesting[thread] = loads[name] or load, depth + 1
 
   local ok, result = pcall(loader, name, data)

@@ -39,17 +39,20 @@ const RUNTIME = new Map(
 );
 
 /** The host half of lua/runtime/, which calls the hooks. */
-export const runtimeModule: HostModule = () => ({
-  now: () => performance.now(),
-  null: () => null,
-  embedded(path) {
-    const file = RUNTIME.get(String(path)) ?? findLuaFile(String(path));
-    return new Results(file?.source, file?.isLibrary);
-  },
-  print(line) {
-    printLine(line as LuaString);
-  },
-  warn(text) {
-    log.warn(String(text));
-  },
-});
+export const runtimeModule =
+  (claimRunner: () => void): HostModule =>
+  () => ({
+    claimRunner,
+    now: () => performance.now(),
+    null: () => null,
+    embedded(path) {
+      const file = RUNTIME.get(String(path)) ?? findLuaFile(String(path));
+      return new Results(file?.source, file?.isLibrary);
+    },
+    print(line) {
+      printLine(line as LuaString);
+    },
+    warn(text) {
+      log.warn(String(text));
+    },
+  });

@@ -3,7 +3,16 @@ import { type CApi, type Engine, REGISTRY, type State } from "./engine/engine.ts
 import { type HostValue, Latin1, LuaTable, type LuaValue, MAX_DEPTH, MAX_VALUES, Opaque } from "./values.ts";
 
 /** Where the runtime keeps what the host needs; `lua/runtime/init.lua` fills the same registry slots. */
-export const SLOTS = { defineEntry: -1n, arrayMark: -2n, raiser: -3n, lazyMark: -4n, realize: -5n, firstEntry: -6n };
+export const SLOTS = {
+  defineEntry: -1n,
+  arrayMark: -2n,
+  raiser: -3n,
+  lazyMark: -4n,
+  realize: -5n,
+  runner: -6n,
+  settle: -7n,
+  firstEntry: -8n,
+};
 
 const NIL = 0;
 const BOOLEAN = 1;

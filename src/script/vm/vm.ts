@@ -1,7 +1,7 @@
 import { type MaybePromise, nextTurn } from "../../base/async.ts";
 import { describeError } from "../../base/errors.ts";
 import { Converter, SLOTS } from "./convert.ts";
-import { type Engine, FIRST_UPVALUE, REGISTRY, type State } from "./engine/engine.ts";
+import { type Engine, FIRST_UPVALUE, REGISTRY, RETURNED, type State, YIELDED } from "./engine/engine.ts";
 import type { HostContext, HostFunction, HostModule, HostResult } from "./host.ts";
 import { type HostValue, type LuaValue, Results } from "./values.ts";
 
@@ -48,6 +48,9 @@ export class Vm {
   private readonly cleanUps: (() => void)[] = [];
   private readonly context: HostContext;
   private readonly waitingTasks = new Set<(reason: Error) => void>();
+  /** A coroutine that has returned can start anew, which takes far less than making one. */
+  private runner?: State;
+  private isRunnerClaimed = false;
   private lastTicket = 0n;
   private closed = false;
 
@@ -70,13 +73,32 @@ export class Vm {
   /** Calls one of the runtime's entry points. */
   call(entry: string, args: readonly HostValue[]): LuaValue[] {
     if (this.closed) throw new LuaError("the script has been unloaded");
-    return this.callSlot(this.entrySlots.get(entry) ?? this.defineEntry(entry), performance.now(), args);
+    return this.callSlot(this.slotOf(entry), performance.now(), args);
   }
 
   /** Runs one of the runtime's tasks. Only one that waits costs a promise. */
   run(task: string, args: readonly HostValue[]): MaybePromise<LuaValue[]> {
-    const outcome = this.call(task, args);
-    return typeof outcome[0] === "bigint" ? this.resume(outcome[0]) : unpack(outcome);
+    if (this.closed) throw new LuaError("the script has been unloaded");
+    const { engine, converter } = this;
+    const slot = this.slotOf(task);
+    const L = this.runner ?? this.newRunner();
+    // Unless the task returns, and has not claimed its coroutine, the next needs a new one.
+    this.runner = undefined;
+    this.isRunnerClaimed = false;
+    engine.api.lua_rawgeti(L, REGISTRY, slot);
+    converter.push(L, performance.now());
+    converter.pushAll(L, args);
+    const status = engine.resume(L, args.length + 1);
+    if (status !== RETURNED) return this.settle(L, status === YIELDED);
+    const results = converter.readAll(L, 1);
+    engine.api.lua_settop(L, 0);
+    if (!this.isRunnerClaimed) this.runner = L;
+    return results;
+  }
+
+  /** The running task keeps its coroutine, because something will know it by that. */
+  claimRunner(): void {
+    this.isRunnerClaimed = true;
   }
 
   /** Sees a task that waits for `ticket` through to its end. */
@@ -100,21 +122,50 @@ export class Vm {
     for (const reject of this.waitingTasks) reject(new LuaError("the script has been unloaded"));
   }
 
-  private defineEntry(name: string): bigint {
+  private slotOf(name: string): bigint {
+    const known = this.entrySlots.get(name);
+    if (known) return known;
     const slot = SLOTS.firstEntry - BigInt(this.entrySlots.size);
     this.callSlot(SLOTS.defineEntry, name, [slot]);
     this.entrySlots.set(name, slot);
     return slot;
   }
 
+  private newRunner(): State {
+    const { api, main } = this.engine;
+    this.call("new_runner", []);
+    api.lua_rawgeti(main, REGISTRY, SLOTS.runner);
+    const runner = api.lua_tothread(main, -1);
+    api.lua_settop(main, -2);
+    return runner;
+  }
+
+  /** Hands Lua a task that waits or has failed. Its ticket or its error is on top of its stack. */
+  private settle(L: State, hasYielded: boolean): MaybePromise<LuaValue[]> {
+    const { api, main } = this.engine;
+    const outcome = this.callOnMain(SLOTS.settle, () => {
+      const count = hasYielded ? Math.min(api.lua_gettop(L), 2) : 1;
+      this.converter.push(main, hasYielded);
+      api.lua_xmove(L, main, count);
+      return count + 1;
+    });
+    return typeof outcome[0] === "bigint" ? this.resume(outcome[0]) : unpack(outcome);
+  }
+
   private callSlot(slot: bigint, first: HostValue, rest: readonly HostValue[]): LuaValue[] {
+    return this.callOnMain(slot, () => {
+      this.converter.push(this.engine.main, first);
+      this.converter.pushAll(this.engine.main, rest);
+      return rest.length + 1;
+    });
+  }
+
+  private callOnMain(slot: bigint, pushArguments: () => number): LuaValue[] {
     const { api, main } = this.engine;
     const top = api.lua_gettop(main);
     try {
       api.lua_rawgeti(main, REGISTRY, slot);
-      this.converter.push(main, first);
-      this.converter.pushAll(main, rest);
-      const failed = api.lua_pcallk(main, rest.length + 1, -1, 0, 0, 0) !== 0;
+      const failed = api.lua_pcallk(main, pushArguments(), -1, 0, 0, 0) !== 0;
       const results = this.converter.readAll(main, top + 1);
       if (failed) throw new LuaError(results[0]);
       return results;

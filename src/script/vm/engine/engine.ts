@@ -36,6 +36,8 @@ export interface CApi {
   lua_toclose(L: State, index: number): void;
   lua_tointegerx(L: State, index: number, isNumber: 0): bigint;
   lua_tonumberx(L: State, index: number, isNumber: 0): number;
+  lua_tothread(L: State, index: number): State;
+  lua_xmove(from: State, to: State, count: number): void;
   lua_touserdata(L: State, index: number): number | null;
   lua_type(L: State, index: number): number;
 }
@@ -48,6 +50,8 @@ export interface Engine {
   readonly isNative: boolean;
   pushString(L: State, value: LuaString, encoding?: "latin1"): void;
   readString(L: State, index: number): LuaString;
+  /** Runs the function on a thread's stack. Gives `RETURNED`, `YIELDED`, or the code of an error. */
+  resume(L: State, args: number): number;
   /** Compiles source and pushes the function, or the error message. Tells which. */
   load(L: State, source: string, chunkName: string): boolean;
   /** Gives the address of a C function that calls `callback`. */
@@ -55,6 +59,8 @@ export interface Engine {
   close(): void;
 }
 
+export const RETURNED = 0;
+export const YIELDED = 1;
 export const REGISTRY = -1_001_000;
 export const FIRST_UPVALUE = REGISTRY - 1;
 

@@ -26,6 +26,7 @@ const SYMBOLS = {
   lua_rawlen: { args: ["ptr", "i32"], returns: "u64" },
   lua_rawset: { args: ["ptr", "i32"] },
   lua_rawseti: { args: ["ptr", "i32", "i64"] },
+  lua_resume: { args: ["ptr", "ptr", "i32", "ptr"], returns: "i32" },
   lua_setmetatable: { args: ["ptr", "i32"], returns: "i32" },
   lua_settop: { args: ["ptr", "i32"] },
   lua_toboolean: { args: ["ptr", "i32"], returns: "i32" },
@@ -34,8 +35,10 @@ const SYMBOLS = {
   lua_tointegerx: { args: ["ptr", "i32", "ptr"], returns: "i64" },
   lua_tolstring: { args: ["ptr", "i32", "ptr"], returns: "ptr" },
   lua_tonumberx: { args: ["ptr", "i32", "ptr"], returns: "f64" },
+  lua_tothread: { args: ["ptr", "i32"], returns: "ptr" },
   lua_touserdata: { args: ["ptr", "i32"], returns: "ptr" },
   lua_type: { args: ["ptr", "i32"], returns: "i32" },
+  lua_xmove: { args: ["ptr", "ptr", "i32"] },
   lua_version: { args: ["ptr"], returns: "f64" },
 } as const;
 
@@ -44,6 +47,7 @@ interface Library extends CApi {
   luaL_newstate(): State;
   luaL_openlibs(L: State): void;
   lua_close(L: State): void;
+  lua_resume(L: State, from: State, args: number, resultCount: Uint32Array): number;
   lua_pushlstring(L: State, bytes: Uint8Array, length: number): void;
   lua_tolstring(L: State, index: number, length: Uint32Array): Pointer;
   lua_version(L: 0): number;
@@ -118,6 +122,7 @@ export function createNativeEngine(): Engine | undefined {
       if (high) throw new RangeError("the string is too large");
       return length === 0 ? "" : decodeString(Buffer.from(toArrayBuffer(start, 0, length)), 0, length);
     },
+    resume: (L, args) => api.lua_resume(L, main, args, lengthCell),
     load(L, source, chunkName) {
       const bytes = cString(source);
       return api.luaL_loadbufferx(L, bytes, bytes.length - 1, cString(chunkName), 0) === 0;

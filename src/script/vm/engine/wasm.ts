@@ -1,12 +1,12 @@
-import { LuaWasm } from "wasmoon";
-import wasmPath from "wasmoon/dist/glue.wasm" with { type: "file" };
 import { type CApi, decodeString, type Engine, type LuaString, type State } from "./engine.ts";
+import { createWasmInstance } from "./wasm-instance.ts";
 
 interface Exports extends CApi {
   luaL_newstate(): State;
   luaL_openlibs(L: State): void;
   luaL_loadbufferx(L: State, source: number, length: number, name: number, mode: 0): number;
   lua_close(L: State): void;
+  lua_resume(L: State, from: State, args: number, resultCount: number): number;
   lua_pushlstring(L: State, bytes: number, length: number): void;
   lua_tolstring(L: State, index: number, length: number): number;
 }
@@ -15,12 +15,8 @@ const SCRATCH_BYTES = 64 * 1024;
 
 /** The embedded engine. It uses wasmoon's raw exports only: its own conversions are slow and lose data. */
 export async function createWasmEngine(): Promise<Engine> {
-  const { module } = await LuaWasm.initialize(wasmPath);
-  const api = Object.fromEntries(
-    Object.keys(module)
-      .filter((name) => name.startsWith("_lua"))
-      .map((name) => [name.slice(1), Reflect.get(module, name)]),
-  ) as unknown as Exports;
+  const { module, exports } = await createWasmInstance();
+  const api = exports as Exports;
   const main = api.luaL_newstate();
   api.luaL_openlibs(main);
   const lengthCell = module._malloc(4);
@@ -65,6 +61,7 @@ export async function createWasmEngine(): Promise<Engine> {
       const heap = memory();
       return decodeString(heap, start, start + heap.readUint32LE(lengthCell));
     },
+    resume: (L, args) => api.lua_resume(L, main, args, lengthCell),
     load(L, source, chunkName) {
       copyTo(scratch, `${chunkName}\0`);
       return withCopy(source, (address, length) => api.luaL_loadbufferx(L, address, length, scratch, 0)) === 0;
