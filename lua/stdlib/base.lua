@@ -26,7 +26,7 @@ function stdlib.naming(name, ...)
   return ...
 end
 
-for _, name in ipairs { "arguments", "files", "io", "os", "time", "chunks", "searchers", "require" } do
+for _, name in ipairs { "arguments", "files", "io", "os", "time", "chunks", "searchers", "built_ins", "require" } do
   stdlib[name] = runtime.load_embedded("stdlib/" .. name)(runtime, stdlib)
 end
 

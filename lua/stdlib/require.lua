@@ -62,6 +62,11 @@ end
 
 function _G.require(name)
   name = stdlib.arguments.string("require", 1, name)
+  if loaded[name] then return loaded[name] end
+  -- Not kept in package.loaded, where others would take it for the script's own module, should that wait or fail.
+  local wrapped, origin = stdlib.built_ins.wrapped(name)
+  if wrapped then return wrapped, origin end
+
   while not loaded[name] and loads[name] and can_await(loads[name]) do
     awaited[tasks.current] = loads[name]
     await_load(loads[name].id)

@@ -1,4 +1,4 @@
--- Where `require` looks: package.preload, the built-in modules, package.path, beside the script, and package.cpath.
+-- Where `require` looks for files: package.path, beside the script, and package.cpath.
 local runtime, stdlib = ...
 local raise, arguments, host = runtime.errors.raise, stdlib.arguments, stdlib.host("package")
 
@@ -45,15 +45,7 @@ local function cannot_load(name, path, problem)
   error(("error loading module '%s' from file '%s':\n\t%s"):format(name, path, problem), 0)
 end
 
-local function search_built_in(name)
-  local chunk = runtime.load_embedded("modules/" .. name)
-  if not chunk then return end
-  return function()
-    return chunk(runtime)
-  end, ":built-in:"
-end
-
-local function search_lua(name)
+local function lua_candidates(name)
   local list = candidates_on("path", name)
   -- Apart from package.path, because a script may replace that, and a folder's name may hold ";" or "?".
   local stem = host.folderOf(runtime.script_path) .. replace(name, ".", SEPARATOR)
@@ -61,11 +53,18 @@ local function search_lua(name)
   for _, beside in ipairs { stem .. ".lua", stem .. SEPARATOR .. "init.lua" } do
     if not listed:find(";" .. beside .. ";", 1, true) then list[#list + 1] = beside end
   end
+  return list
+end
 
-  local path, tried = first_readable(list)
-  if not path then return tried end
+local function lua_loader(name, path)
   local chunk, problem = stdlib.chunks.load_file(path)
   return chunk or cannot_load(name, path, problem), path
+end
+
+local function search_lua(name)
+  local path, tried = first_readable(lua_candidates(name))
+  if not path then return tried end
+  return lua_loader(name, path)
 end
 
 local function refuse_c(name, library)
@@ -100,4 +99,4 @@ if not runtime.native then
   end
 end
 
-table.insert(package.searchers, 2, search_built_in)
+return { search_lua = search_lua, lua_candidates = lua_candidates, lua_loader = lua_loader }

@@ -2,8 +2,6 @@ import { expect, test } from "bun:test";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { HOOK_NAMES } from "../../src/script/hooks/hook-names.ts";
-import { LIBRARIES } from "../../src/script/library/embedded/libraries.ts";
-import { MODULES } from "../../src/script/library/embedded/modules.ts";
 import { run, serve, until } from "../support/index.ts";
 
 const read = (...path: string[]) => readFileSync(join(...path), "utf8");
@@ -21,9 +19,8 @@ test("it writes every definition, where .luarc.json looks, and they cover every 
   expect(written).toEqual(luaFilesIn(join(import.meta.dir, "../../lua/types")));
 
   const text = Object.values(written).join("");
-  const libraries = Object.keys(LIBRARIES).filter((name) => name.split(".").length <= 3);
-  expect(libraries).toContainValues(["valid", "resty.validation"]);
-  for (const name of [...Object.keys(MODULES), ...libraries]) expect(text).toContain(`---@meta ${name}\n`);
+  const modules = readdirSync(join(import.meta.dir, "../../lua/modules")).map((file) => file.replace(".lua", ""));
+  for (const name of [...modules, "valid", "resty.validation"]) expect(text).toContain(`---@meta ${name}\n`);
   for (const hook of HOOK_NAMES) expect(text).toContain(`\nfunction ${hook}(`);
 });
 

@@ -1,7 +1,8 @@
 -- Heuristics that turn away text which looks like an attack. They do not make text safe to use unescaped.
-_G.require "resty.validation"
-local registry = _G.require "resty.validation.core.registry"
-local values = _G.require "resty.validation.core.values"
+local _, import = ...
+import "resty.validation"
+local registry = import "resty.validation.core.registry"
+local values = import "resty.validation.core.values"
 
 local function refusing(looks_like_attack)
   return values.text_check(function(text)
@@ -10,6 +11,6 @@ local function refusing(looks_like_attack)
 end
 
 return registry.add_steps {
-  sqli = refusing(_G.require "resty.validation.injection.sql"),
-  xss = refusing(_G.require "resty.validation.injection.html"),
+  sqli = refusing(import "resty.validation.injection.sql"),
+  xss = refusing(import "resty.validation.injection.html"),
 }

@@ -1,12 +1,12 @@
 -- Steps that OpenResty takes from its `ngx` API: URI escapes, Base64, checksums and regular expressions.
-local runtime = ...
-_G.require "resty.validation"
-local registry = _G.require "resty.validation.core.registry"
-local values = _G.require "resty.validation.core.values"
+local runtime, import = ...
+import "resty.validation"
+local registry = import "resty.validation.core.registry"
+local values = import "resty.validation.core.values"
 local gsub, text_filter = string.gsub, values.text_filter
 
 local function host(name)
-  return runtime.bind("validation", name)
+  return runtime.bind("resty.validation", name)
 end
 local decode_base64, md5, matches = host "decodeBase64", host "md5", host "matches"
 

@@ -1,8 +1,9 @@
 -- Steps that read RFC 3339 dates and times.
-_G.require "resty.validation"
-local registry = _G.require "resty.validation.core.registry"
-local calendar = _G.require "resty.validation.tz.calendar"
-local timetable = _G.require "resty.validation.tz.timetable"
+local _, import = ...
+import "resty.validation"
+local registry = import "resty.validation.core.registry"
+local calendar = import "resty.validation.tz.calendar"
+local timetable = import "resty.validation.tz.timetable"
 local match = string.match
 
 --- Seconds east of UTC, or nil if `zone` is malformed.

@@ -1,18 +1,18 @@
 -- Steps that need Unicode's tables, which the host has.
-local runtime = ...
-_G.require "resty.validation"
-local registry = _G.require "resty.validation.core.registry"
+local runtime, import = ...
+import "resty.validation"
+local registry = import "resty.validation.core.registry"
 
 -- The host raises on malformed UTF-8 and on an unknown name, which fails the step.
 local function filter(name)
-  local convert = runtime.bind("validation", name)
+  local convert = runtime.bind("resty.validation", name)
   return function(value, option)
     if type(value) ~= "string" then return false end
     return true, convert(value, option)
   end
 end
 
-local normalize, is_in_category = filter "normalize", runtime.bind("validation", "isInCategory")
+local normalize, is_in_category = filter "normalize", runtime.bind("resty.validation", "isInCategory")
 
 local exports = registry.add_steps {
   utf8upper = filter "upperCase",

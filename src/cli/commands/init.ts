@@ -3,17 +3,19 @@ import { dirname, join } from "node:path";
 import starter from "../../../lua/starter.lua" with { type: "text" };
 import { describeError, Failure } from "../../base/errors.ts";
 import { STDOUT, writeAll } from "../../base/output.ts";
-import { TYPE_DEFINITIONS } from "../../script/library/embedded/types.ts";
+import { typeDefinitions } from "../../script/library/index.ts";
 import { command } from "../command.ts";
 
 const TYPES_FOLDER = "types";
 const LUALS_SETTINGS = { "runtime.version": "Lua 5.4", "workspace.library": [TYPES_FOLDER] };
 
-const FILES = new Map([
-  ["script.lua", starter],
-  [".luarc.json", `${JSON.stringify(LUALS_SETTINGS, null, 2)}\n`],
-  ...Object.entries(TYPE_DEFINITIONS).map(([name, text]) => [join(TYPES_FOLDER, name), text] as const),
-]);
+function starterFiles(): Map<string, string> {
+  return new Map([
+    ["script.lua", starter],
+    [".luarc.json", `${JSON.stringify(LUALS_SETTINGS, null, 2)}\n`],
+    ...[...typeDefinitions()].map(([name, text]) => [join(TYPES_FOLDER, name), text] as const),
+  ]);
+}
 
 /** Writes a file unless its name is taken, even by a dangling link. Tells whether it did. */
 function create(path: string, text: string): boolean {
@@ -35,7 +37,7 @@ export const init = command({
   maxOperands: 1,
   options: {},
   async run(_, [folder = "."]) {
-    for (const [name, text] of FILES) {
+    for (const [name, text] of starterFiles()) {
       const path = join(folder, name);
       writeAll(STDOUT, create(path, text) ? `wrote ${path}\n` : `left  ${path} (it exists)\n`);
     }

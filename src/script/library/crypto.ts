@@ -1,9 +1,12 @@
 import { createHash, createHmac, randomBytes } from "node:crypto";
+import lua from "../../../lua/modules/crypto.lua" with { type: "text" };
+import types from "../../../lua/types/crypto.lua" with { type: "text" };
 import { InvalidInput } from "../../base/errors.ts";
 import { equalSecrets } from "../../base/secrets.ts";
 import type { HostModule } from "../vm/host.ts";
 import type { LuaValue } from "../vm/values.ts";
 import { bytesArgument, numberArgument, textArgument } from "./arguments.ts";
+import type { BuiltIn } from "./built-in.ts";
 
 const ALGORITHMS = ["md5", "sha1", "sha256", "sha512"];
 const MAX_RANDOM_BYTES = 16 * 1024 * 1024;
@@ -14,7 +17,7 @@ function algorithmArgument(value: LuaValue): string {
   throw new InvalidInput(`unknown algorithm "${name}"; choose from ${ALGORITHMS.join(", ")}`);
 }
 
-const crypto: HostModule = () => ({
+const host: HostModule = () => ({
   hash: (algorithm, data) => createHash(algorithmArgument(algorithm)).update(bytesArgument(data, "the data")).digest(),
   hmac: (algorithm, key, data) =>
     createHmac(algorithmArgument(algorithm), bytesArgument(key, "the key"))
@@ -29,4 +32,4 @@ const crypto: HostModule = () => ({
   },
 });
 
-export default crypto;
+export default { lua, types, host } satisfies BuiltIn;

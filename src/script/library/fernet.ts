@@ -1,10 +1,13 @@
 import { createCipheriv, createDecipheriv, createHmac, randomBytes } from "node:crypto";
+import lua from "../../../lua/modules/fernet.lua" with { type: "text" };
+import types from "../../../lua/types/fernet.lua" with { type: "text" };
 import { InvalidInput } from "../../base/errors.ts";
 import { equalSecrets } from "../../base/secrets.ts";
 import type { HostModule } from "../vm/host.ts";
 import { type LuaValue, Results } from "../vm/values.ts";
 import { bytesArgument, numberArgument, optional } from "./arguments.ts";
 import { encodeBase64, tryBase64Url } from "./base64/codec.ts";
+import type { BuiltIn } from "./built-in.ts";
 
 // A token is: version (1 byte), time (8), IV (16), ciphertext, HMAC (32). A key is a signing half and a cipher half.
 const VERSION = 0x80;
@@ -45,7 +48,7 @@ function decrypt(key: Buffer, token: Buffer, ttl: number): Buffer | undefined {
   }
 }
 
-const fernet: HostModule = () => ({
+const host: HostModule = () => ({
   genkey: () => encodeBase64(randomBytes(KEY_BYTES), "base64url"),
   /** Gives the bytes that `encrypt` and `decrypt` take as their key. */
   readKey(text) {
@@ -62,4 +65,4 @@ const fernet: HostModule = () => ({
   },
 });
 
-export default fernet;
+export default { lua, types, host } satisfies BuiltIn;

@@ -1,9 +1,12 @@
+import lua from "../../../lua/modules/http.lua" with { type: "text" };
+import types from "../../../lua/types/http.lua" with { type: "text" };
 import type { HostModule } from "../vm/host.ts";
 import { LuaTable } from "../vm/values.ts";
+import type { BuiltIn } from "./built-in.ts";
 import { Client } from "./http/client.ts";
 import { buildRequest, readOptions } from "./http/request.ts";
 
-const http: HostModule = ({ onClose }) => {
+const host: HostModule = ({ onClose }) => {
   const client = new Client();
   onClose(() => client.close());
 
@@ -17,4 +20,4 @@ const http: HostModule = ({ onClose }) => {
   };
 };
 
-export default http;
+export default { lua, types, host } satisfies BuiltIn;

@@ -1,7 +1,10 @@
+import lua from "../../../lua/modules/jwt.lua" with { type: "text" };
+import types from "../../../lua/types/jwt.lua" with { type: "text" };
 import { InvalidInput } from "../../base/errors.ts";
 import type { HostModule } from "../vm/host.ts";
 import { LuaTable, type LuaValue, Results } from "../vm/values.ts";
 import { bytesArgument, optional, tableArgument, textArgument } from "./arguments.ts";
+import type { BuiltIn } from "./built-in.ts";
 import { keyReader } from "./jwt/keys.ts";
 import { signToken, verifyToken } from "./jwt/token.ts";
 
@@ -21,7 +24,7 @@ function textsArgument(value: LuaValue, what: string): string[] {
   return value.list.map((item) => textArgument(item, `each item of ${what}`));
 }
 
-const jwt: HostModule = () => {
+const host: HostModule = () => {
   const readKey = keyReader();
   return {
     sign(payload, secret, opts) {
@@ -47,4 +50,4 @@ const jwt: HostModule = () => {
   };
 };
 
-export default jwt;
+export default { lua, types, host } satisfies BuiltIn;

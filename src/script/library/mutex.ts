@@ -1,12 +1,15 @@
+import lua from "../../../lua/modules/mutex.lua" with { type: "text" };
+import types from "../../../lua/types/mutex.lua" with { type: "text" };
 import { after } from "../../base/async.ts";
 import type { HostModule } from "../vm/host.ts";
 import type { LuaValue } from "../vm/values.ts";
+import type { BuiltIn } from "./built-in.ts";
 
 /** How often a waiting hook looks whether the holder's hook has ended without releasing the lock. */
 const RECHECK_MS = 1000;
 
 /** Parks and wakes hooks. The locks themselves live in Lua, so a free one costs no call to the host. */
-const mutex: HostModule = ({ onClose }) => {
+const host: HostModule = ({ onClose }) => {
   const waiters = new Map<LuaValue, { resolve(): void; cancel(): void }>();
   onClose(() => {
     for (const { cancel } of waiters.values()) cancel();
@@ -28,4 +31,4 @@ const mutex: HostModule = ({ onClose }) => {
   };
 };
 
-export default mutex;
+export default { lua, types, host } satisfies BuiltIn;

@@ -1,6 +1,7 @@
-import { accessSync, constants } from "node:fs";
+import { accessSync, constants, statSync } from "node:fs";
 import { dirname, sep } from "node:path";
 import { InvalidInput } from "../../base/errors.ts";
+import { log } from "../../base/log.ts";
 import type { HostModule } from "../vm/host.ts";
 import { readLuaSource } from "../vm/source.ts";
 import { type LuaValue, Results } from "../vm/values.ts";
@@ -27,6 +28,15 @@ function defaultPaths(): [path: string, cpath: string] {
   ];
 }
 
+function isSameFile(one: Buffer, other: Buffer): boolean {
+  try {
+    const [a, b] = [statSync(one, { bigint: true }), statSync(other, { bigint: true })];
+    return a.dev === b.dev && a.ino === b.ino;
+  } catch {
+    return false;
+  }
+}
+
 // Every script loads this file as it starts, and most never read another.
 const failures = () => require("./os/failures.ts") as typeof import("./os/failures.ts");
 
@@ -49,6 +59,10 @@ const packageLibrary: HostModule = ({ noteSource }) => {
       } catch {
         return false;
       }
+    },
+    isSameFile: (one, other) => isSameFile(bytesArgument(one, "the path"), bytesArgument(other, "the path")),
+    warn(text) {
+      log.warn(bytesArgument(text, "the text").toString());
     },
     readSource(path) {
       if (typeof path === "string") noteSource(path);

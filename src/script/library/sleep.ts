@@ -1,8 +1,11 @@
+import lua from "../../../lua/modules/sleep.lua" with { type: "text" };
+import types from "../../../lua/types/sleep.lua" with { type: "text" };
 import { after } from "../../base/async.ts";
 import type { HostModule } from "../vm/host.ts";
 import { numberArgument } from "./arguments.ts";
+import type { BuiltIn } from "./built-in.ts";
 
-const sleep: HostModule = ({ onClose }) => {
+const host: HostModule = ({ onClose }) => {
   const timers = new Set<() => void>();
   onClose(() => {
     for (const cancel of timers) cancel();
@@ -24,4 +27,4 @@ const sleep: HostModule = ({ onClose }) => {
   };
 };
 
-export default sleep;
+export default { lua, types, host } satisfies BuiltIn;

@@ -1,7 +1,10 @@
+import lua from "../../../lua/modules/sqlite.lua" with { type: "text" };
+import types from "../../../lua/types/sqlite.lua" with { type: "text" };
 import { InvalidInput } from "../../base/errors.ts";
 import type { HostModule } from "../vm/host.ts";
 import type { LuaValue } from "../vm/values.ts";
 import { optional, tableArgument, textArgument } from "./arguments.ts";
+import type { BuiltIn } from "./built-in.ts";
 import { Database } from "./sqlite/database.ts";
 
 /** SQLite would silently stop reading at a NUL. */
@@ -11,7 +14,7 @@ function cText(value: LuaValue, what: string): string {
   return text;
 }
 
-const sqlite: HostModule = ({ onClose }) => {
+const host: HostModule = ({ onClose }) => {
   const databases = new Map<LuaValue, Database>();
   let lastId = 0n;
   onClose(() => {
@@ -42,4 +45,4 @@ const sqlite: HostModule = ({ onClose }) => {
   };
 };
 
-export default sqlite;
+export default { lua, types, host } satisfies BuiltIn;

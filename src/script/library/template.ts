@@ -1,7 +1,10 @@
+import lua from "../../../lua/modules/template.lua" with { type: "text" };
+import types from "../../../lua/types/template.lua" with { type: "text" };
 import { InvalidInput } from "../../base/errors.ts";
 import type { HostModule } from "../vm/host.ts";
 import { LuaTable, type LuaValue } from "../vm/values.ts";
 import { optional, tableArgument, textArgument, wrongType } from "./arguments.ts";
+import type { BuiltIn } from "./built-in.ts";
 import { Library } from "./template/library.ts";
 import { ESCAPE_MODES, type Settings } from "./template/source.ts";
 import { toBytes, toContext, toText } from "./template/values.ts";
@@ -24,7 +27,7 @@ function readSettings(options: LuaTable): Settings {
   };
 }
 
-const template: HostModule = ({ onClose }) => {
+const host: HostModule = ({ onClose }) => {
   const plain = new Library(readSettings(new LuaTable()));
   const libraries = new Map<LuaValue, Library>();
   let lastId = 0n;
@@ -69,4 +72,4 @@ const template: HostModule = ({ onClose }) => {
   };
 };
 
-export default template;
+export default { lua, types, host } satisfies BuiltIn;

@@ -1,7 +1,10 @@
+import lua from "../../../lua/modules/url.lua" with { type: "text" };
+import types from "../../../lua/types/url.lua" with { type: "text" };
 import { InvalidInput } from "../../base/errors.ts";
 import type { HostModule } from "../vm/host.ts";
 import type { HostValue, LuaTable, LuaValue } from "../vm/values.ts";
 import { bytesArgument, numberArgument, optional, stringArgument, tableArgument, textArgument } from "./arguments.ts";
+import type { BuiltIn } from "./built-in.ts";
 import { decodeForm, encodeForm, percentEncode } from "./url/form.ts";
 
 /** Escapes what URL's setters would drop or replace: line breaks, tabs and bytes that are not UTF-8. */
@@ -64,11 +67,11 @@ function decode(value: LuaValue): HostValue {
   };
 }
 
-const url: HostModule = () => ({
+const host: HostModule = () => ({
   encode: (parts) => encode(tableArgument(parts, "the parts")),
   decode,
   quote: (args) => encodeForm(tableArgument(args, "the arguments")),
   unquote: (query) => decodeForm(bytesArgument(query, "the query")),
 });
 
-export default url;
+export default { lua, types, host } satisfies BuiltIn;

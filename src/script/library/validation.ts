@@ -1,26 +1,57 @@
-import { createHash } from "node:crypto";
-import type { HostModule } from "../vm/host.ts";
-import { bytesArgument, stringArgument, textArgument } from "./arguments.ts";
-import { isInCategory } from "./validation/categories.ts";
-import { matches } from "./validation/regex.ts";
-import { normalize, titleCase } from "./validation/unicode.ts";
+import chain from "../../../lua/resty/validation/core/chain.lua" with { type: "text" };
+import checks from "../../../lua/resty/validation/core/checks.lua" with { type: "text" };
+import email from "../../../lua/resty/validation/core/email.lua" with { type: "text" };
+import fields from "../../../lua/resty/validation/core/fields.lua" with { type: "text" };
+import filters from "../../../lua/resty/validation/core/filters.lua" with { type: "text" };
+import flow from "../../../lua/resty/validation/core/flow.lua" with { type: "text" };
+import groups from "../../../lua/resty/validation/core/groups.lua" with { type: "text" };
+import markers from "../../../lua/resty/validation/core/markers.lua" with { type: "text" };
+import registry from "../../../lua/resty/validation/core/registry.lua" with { type: "text" };
+import typeSteps from "../../../lua/resty/validation/core/types.lua" with { type: "text" };
+import values from "../../../lua/resty/validation/core/values.lua" with { type: "text" };
+import html from "../../../lua/resty/validation/injection/html.lua" with { type: "text" };
+import sql from "../../../lua/resty/validation/injection/sql.lua" with { type: "text" };
+import injection from "../../../lua/resty/validation/injection.lua" with { type: "text" };
+import ngx from "../../../lua/resty/validation/ngx.lua" with { type: "text" };
+import calendar from "../../../lua/resty/validation/tz/calendar.lua" with { type: "text" };
+import strftime from "../../../lua/resty/validation/tz/strftime.lua" with { type: "text" };
+import timetable from "../../../lua/resty/validation/tz/timetable.lua" with { type: "text" };
+import tz from "../../../lua/resty/validation/tz.lua" with { type: "text" };
+import utf8 from "../../../lua/resty/validation/utf8.lua" with { type: "text" };
+import lua from "../../../lua/resty/validation.lua" with { type: "text" };
+import injectionTypes from "../../../lua/types/resty/validation/injection.lua" with { type: "text" };
+import ngxTypes from "../../../lua/types/resty/validation/ngx.lua" with { type: "text" };
+import tzTypes from "../../../lua/types/resty/validation/tz.lua" with { type: "text" };
+import utf8Types from "../../../lua/types/resty/validation/utf8.lua" with { type: "text" };
+import types from "../../../lua/types/resty/validation.lua" with { type: "text" };
+import type { BuiltIn } from "./built-in.ts";
 
-/** The host half of resty.validation's extensions. What a function throws fails its step. */
-const validation: HostModule = () => ({
-  encodeBase64: (value) => bytesArgument(value, "value").toString("base64"),
-  decodeBase64: (value) => Buffer.from(textArgument(value, "value"), "base64"),
-  crc32: (value) => BigInt(Bun.hash.crc32(bytesArgument(value, "value"))),
-  md5(value, raw) {
-    const digest = createHash("md5").update(bytesArgument(value, "value")).digest();
-    return raw ? digest : digest.toString("hex");
+export default {
+  lua,
+  types,
+  isLibrary: true,
+  // Only the extensions need it.
+  host: (context) => (require("./validation/host.ts") as typeof import("./validation/host.ts")).default(context),
+  parts: {
+    "core.chain": { lua: chain },
+    "core.checks": { lua: checks },
+    "core.email": { lua: email },
+    "core.fields": { lua: fields },
+    "core.filters": { lua: filters },
+    "core.flow": { lua: flow },
+    "core.groups": { lua: groups },
+    "core.markers": { lua: markers },
+    "core.registry": { lua: registry },
+    "core.types": { lua: typeSteps },
+    "core.values": { lua: values },
+    "injection.html": { lua: html },
+    "injection.sql": { lua: sql },
+    injection: { lua: injection, types: injectionTypes },
+    ngx: { lua: ngx, types: ngxTypes },
+    "tz.calendar": { lua: calendar },
+    "tz.strftime": { lua: strftime },
+    "tz.timetable": { lua: timetable },
+    tz: { lua: tz, types: tzTypes },
+    utf8: { lua: utf8, types: utf8Types },
   },
-  matches: (value, pattern, flags) =>
-    matches(stringArgument(value, "value"), stringArgument(pattern, "pattern"), textArgument(flags, "flags")),
-  upperCase: (value) => textArgument(value, "value").toUpperCase(),
-  lowerCase: (value) => textArgument(value, "value").toLowerCase(),
-  titleCase: (value) => titleCase(textArgument(value, "value")),
-  normalize: (value, form) => normalize(textArgument(value, "value"), textArgument(form, "form")),
-  isInCategory: (value, name) => isInCategory(textArgument(value, "value"), textArgument(name, "category")),
-});
-
-export default validation;
+} satisfies BuiltIn;

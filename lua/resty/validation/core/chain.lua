@@ -1,7 +1,8 @@
 -- Builds and runs chains. Any key of a chain may name a step, so its state lives in its metatable.
-local markers = _G.require "resty.validation.core.markers"
-local registry = _G.require "resty.validation.core.registry"
-local is_callable = _G.require("resty.validation.core.values").is_callable
+local _, import = ...
+local markers = import "resty.validation.core.markers"
+local registry = import "resty.validation.core.registry"
+local is_callable = import("resty.validation.core.values").is_callable
 local steps, makers, unpack = registry.steps, registry.makers, table.unpack
 
 ---@class resty.validation.Link

@@ -1,6 +1,7 @@
 -- Colon-only steps that compare the value with their arguments. One that raises has failed.
-local registry = _G.require "resty.validation.core.registry"
-local values = _G.require "resty.validation.core.values"
+local _, import = ...
+local registry = import "resty.validation.core.registry"
+local values = import "resty.validation.core.values"
 local find, sub, utf8_length = string.find, string.sub, utf8.len
 
 local function ordered(low, high)

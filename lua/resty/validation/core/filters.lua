@@ -1,7 +1,8 @@
 -- Steps that convert the value.
-local nothing = _G.require("resty.validation.core.markers").nothing
-local registry = _G.require "resty.validation.core.registry"
-local values = _G.require "resty.validation.core.values"
+local _, import = ...
+local nothing = import("resty.validation.core.markers").nothing
+local registry = import "resty.validation.core.registry"
+local values = import "resty.validation.core.values"
 local find, match, sub, text_filter = string.find, string.match, string.sub, values.text_filter
 
 local WHITESPACE = "%s+"

@@ -1,7 +1,8 @@
 -- Steps that supply a missing value, or hand the value to the script.
-local stop = _G.require("resty.validation.core.markers").stop
-local registry = _G.require "resty.validation.core.registry"
-local is_callable = _G.require("resty.validation.core.values").is_callable
+local _, import = ...
+local stop = import("resty.validation.core.markers").stop
+local registry = import "resty.validation.core.registry"
+local is_callable = import("resty.validation.core.values").is_callable
 
 registry.add_steps_with_options {
   optional = function(default)

@@ -1,9 +1,9 @@
 -- Groups validate a table field by field, then apply rules across fields. A group lists its rules at 1 to n.
-local runtime = ...
+local runtime, import = ...
 local errors = runtime.errors
-local new_field = _G.require("resty.validation.core.fields").new
-local new_fields = _G.require("resty.validation.core.fields").new_set
-local is_callable = _G.require("resty.validation.core.values").is_callable
+local new_field = import("resty.validation.core.fields").new
+local new_fields = import("resty.validation.core.fields").new_set
+local is_callable = import("resty.validation.core.values").is_callable
 
 local Group = {}
 Group.__index = Group

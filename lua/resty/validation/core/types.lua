@@ -1,6 +1,7 @@
 -- Steps that ask what kind of value they have.
-local registry = _G.require "resty.validation.core.registry"
-local values = _G.require "resty.validation.core.values"
+local _, import = ...
+local registry = import "resty.validation.core.registry"
+local values = import "resty.validation.core.values"
 
 local function is(classify, wanted)
   return function(value)

@@ -1,6 +1,6 @@
 -- C99's strftime in the C locale. `os.date` would depend on the platform, and on the script keeping `os`.
-local runtime = ...
-local calendar = _G.require "resty.validation.tz.calendar"
+local runtime, import = ...
+local calendar = import "resty.validation.tz.calendar"
 local format, sub = string.format, string.sub
 
 local WEEKDAYS = { "Sunday", "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday" }

@@ -1,8 +1,8 @@
 -- A date and time without a zone, with the interface of luatz's timetables.
-local runtime = ...
+local runtime, import = ...
 local errors, floor = runtime.errors, math.floor
-local calendar = _G.require "resty.validation.tz.calendar"
-local strftime = _G.require "resty.validation.tz.strftime"
+local calendar = import "resty.validation.tz.calendar"
+local strftime = import "resty.validation.tz.strftime"
 
 local COMPONENTS = { "year", "month", "day", "hour", "min", "sec" }
 
