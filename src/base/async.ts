@@ -11,6 +11,19 @@ export function nextTurn(): Promise<void> {
   return new Promise((resolve) => setImmediate(resolve));
 }
 
+let endOfThisTurn: Promise<void> | undefined;
+
+/** Like `nextTurn`, but all who ask in one turn go on together, one after the other. */
+export function endOfTurn(): Promise<void> {
+  endOfThisTurn ??= new Promise((resolve) =>
+    setImmediate(() => {
+      endOfThisTurn = undefined;
+      resolve();
+    }),
+  );
+  return endOfThisTurn;
+}
+
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** A timer of any length, `Infinity` included. Returns the function that cancels it. */

@@ -1,4 +1,4 @@
-import type { MaybePromise } from "../base/async.ts";
+import { endOfTurn, type MaybePromise } from "../base/async.ts";
 import { InvalidInput } from "../base/errors.ts";
 import { type Draft, type Hooks, Refusal, type RequestInfo } from "../hub/hooks.ts";
 import type { Hub } from "../hub/hub.ts";
@@ -72,13 +72,17 @@ export class PublishRoute {
 
   async answer(exchange: Exchange, channels?: string): Promise<Response> {
     const { hub, access, rate } = this;
-    const request = hub.hooks || hub.store ? exchange.describe() : undefined;
-    const ip = rate ? exchange.address.ip : "";
+    const isDescribed = hub.hooks !== undefined || hub.store !== undefined;
+    const ip = rate || isDescribed ? exchange.address.ip : "";
     const admission = access?.admitPublisher(exchange);
     const pass = admission instanceof Promise ? await exchange.patiently(admission) : admission;
     const channel = channelInUrl(channels);
     const parse = parserFor(exchange.request.headers.get("content-type"));
-    const body = parse(await readBody(exchange.request, this.maxBodySize));
+    const bytes = await readBody(exchange.request, this.maxBodySize);
+    // A system call between two publishes empties the processor's caches. In a row they take far less time.
+    await endOfTurn();
+    const body = parse(bytes);
+    const request = isDescribed ? exchange.describe() : undefined;
     const mayBeEmpty = hub.hooks?.defines("publish") ?? false;
     const isBatch = Array.isArray(body);
     const messages = isBatch
