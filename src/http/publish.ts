@@ -95,7 +95,7 @@ export class PublishRoute {
       request && hub.hooks
         ? askScript(hub.hooks, request, messages, isBatch)
         : messages.map((message) => ({ message, origin }));
-    const drafts: Drafts = asked instanceof Promise ? await exchange.patiently(asked) : asked;
+    const drafts: Drafts = asked instanceof Promise ? await exchange.patiently(asked.finally(endOfTurn)) : asked;
     if (hub.streams.isClosing) throw new HttpError(503, "the server is shutting down", { "retry-after": "1" });
 
     const kept = drafts.includes(undefined) ? drafts.filter((draft) => draft !== undefined) : (drafts as Draft[]);

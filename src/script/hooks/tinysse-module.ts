@@ -1,3 +1,4 @@
+import { endOfTurn } from "../../base/async.ts";
 import { InvalidInput } from "../../base/errors.ts";
 import type { Subscriber } from "../../hub/hooks.ts";
 import type { Hub } from "../../hub/hub.ts";
@@ -33,7 +34,7 @@ export function tinysseModule(hub: Hub, subscribers: ReadonlyMap<number, Subscri
       const draft = { message: messageFromLua(msg), origin: reserved };
       reserved = undefined;
       // Once Lua has yielded, since delivery calls the `message` hook.
-      return Promise.resolve().then(async () => {
+      return endOfTurn().then(async () => {
         const receipt = await hub.publish([draft]);
         return { queued: BigInt(receipt.queued), subscribers: BigInt(receipt.subscribers), id: receipt.ids?.[0] };
       });

@@ -72,8 +72,8 @@ export class LocalStore implements Store {
 
   append(items: Item[], key?: string): Promise<Appended> {
     return new Promise((resolve, reject) => {
-      // Publishes that arrive in one turn of the event loop share a commit.
-      if (this.pending.push({ items, key, resolve, reject }) === 1) setImmediate(() => this.commit());
+      // The publishes of one turn of the event loop come in a row, and share a commit.
+      if (this.pending.push({ items, key, resolve, reject }) === 1) queueMicrotask(() => this.commit());
     });
   }
 
