@@ -30,6 +30,9 @@ export const script = (name: string) => () => ["--script", join(import.meta.dir,
 
 const CHANNEL_EACH: Load = { subs: 10_000, pubs: 16, channels: 10_000, sub: "/sse/users/#", pub: "/sse/users/#" };
 
+const TENANTS: Load = { ...CHANNEL_EACH, header: "X-Tenant:acme" };
+const tenantsScript = script("tenants.lua");
+
 export const CASES: Case[] = [
   { name: "burst", load: { subs: 1000, pubs: 16 }, metric: "deliveries_per_s", goal: 100 },
   { name: "single", load: { subs: 1000, pubs: 1 }, metric: "deliveries_per_s", goal: 25 },
@@ -85,6 +88,24 @@ export const CASES: Case[] = [
     nchanHistory: 10_000,
     metric: "deliveries_per_s",
     goal: 2,
+  },
+  { name: "scripted", load: TENANTS, flags: tenantsScript, metric: "deliveries_per_s", goal: 1 },
+  {
+    name: "scripted-sqlite",
+    load: TENANTS,
+    flags: ({ dir }) => [...tenantsScript(), "--store", join(dir, "log.db")],
+    metric: "deliveries_per_s",
+    goal: 0.7,
+  },
+  { name: "scripted-p99", load: { ...TENANTS, rate: 5000 }, flags: tenantsScript, metric: "p99_ms", goal: 10 },
+  {
+    name: "scripted-memory",
+    // As in the case "memory", below.
+    load: { ...TENANTS, pubs: 1, msgs: 1 },
+    warmUp: { subs: 10, channels: 10, msgs: 10 },
+    flags: tenantsScript,
+    metric: "kb_per_subscriber",
+    goal: 0.6,
   },
   { name: "ingest", load: { subs: 0, pubs: 32 }, metric: "publishes_per_s", goal: 1 },
   {

@@ -14,6 +14,7 @@ export interface Load {
   channels?: number;
   sub?: string;
   pub?: string;
+  header?: string;
 }
 
 export const METRICS = {
