@@ -24,6 +24,8 @@ interface Times {
   /** When an open stream times out, or when an ending one stops waiting for hooks. */
   deadline: number;
   announcedAt: number;
+  /** Nothing can be due before this, so a sweep need not look at the stream. */
+  dueAt: number;
 }
 
 /** All streams that have begun, with their deadlines and the limit on what they keep together. */
@@ -89,6 +91,7 @@ export class Streams {
       tokenExpiresAt: now + tokenExpires - Date.now(),
       deadline: timeout > 0 ? now + timeout + Math.random() * timeoutJitter : Infinity,
       announcedAt: now,
+      dueAt: now,
     });
     this.opened++;
     stream.open();
@@ -97,7 +100,9 @@ export class Streams {
 
   leftChannels(stream: Stream): void {
     this.opened--;
-    (this.times.get(stream) as Times).deadline = performance.now() + ENDING_PATIENCE_MS;
+    const times = this.times.get(stream) as Times;
+    times.deadline = performance.now() + ENDING_PATIENCE_MS;
+    times.dueAt = 0;
   }
 
   forgotten(stream: Stream, reason: EndReason): void {
@@ -136,19 +141,30 @@ export class Streams {
   /** One pass serves every keep-alive and every deadline. */
   sweep(now: number): void {
     this.times.forEach((times, stream) => {
-      const { fullSince } = stream.output;
-      if (fullSince && now - fullSince >= STALL_LIMIT_MS) {
-        stream.abort("stalled");
-      } else if (now >= times.tokenExpiresAt && stream.isReceiving) {
-        stream.dismiss("token", { comment: "the token has expired" });
-      } else if (now >= times.deadline) {
-        times.deadline = Infinity;
-        if (stream.state === "open") void this.timeOut(stream, now - times.openedAt);
-        else stream.finish();
-      } else if (this.config.keepAlive > 0 && !fullSince && stream.isReceiving) {
-        this.keepUp(stream, times, now);
-      }
+      if (now < times.dueAt) return;
+      this.attend(stream, times, now);
+      times.dueAt = this.nextDue(stream, times, now);
     });
+  }
+
+  private attend(stream: Stream, times: Times, now: number): void {
+    const { fullSince } = stream.output;
+    if (fullSince && now - fullSince >= STALL_LIMIT_MS) {
+      stream.abort("stalled");
+    } else if (now >= times.tokenExpiresAt && stream.isReceiving) {
+      stream.dismiss("token", { comment: "the token has expired" });
+    } else if (now >= times.deadline) {
+      times.deadline = Infinity;
+      if (stream.state === "open") void this.timeOut(stream, now - times.openedAt);
+      else stream.finish();
+    } else if (this.config.keepAlive > 0 && !fullSince && stream.isReceiving) {
+      this.keepUp(stream, times, now);
+    }
+  }
+
+  private nextDue({ output }: Stream, times: Times, now: number): number {
+    const keepUpAt = Math.min(output.lastWriteAt, times.announcedAt) + (this.config.keepAlive || Infinity);
+    return Math.min((output.fullSince || now) + STALL_LIMIT_MS, times.tokenExpiresAt, times.deadline, keepUpAt);
   }
 
   /** A silent stream gets its position along with the keep-alive. A busy one gets it as often, by itself. */
