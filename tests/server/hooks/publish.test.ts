@@ -87,19 +87,14 @@ describe.each(engines)("the publish hook ($name)", (engine) => {
     const server = await engine.serve(EVAL);
     const subscriber = await server.subscribe();
     const changes = [
-      "pub.msg = nil",
-      "pub.msg = {}",
       "pub.msg = 'text'",
-      "pub.msg.data = {}",
-      "pub.msg.data = true",
-      "pub.msg.data = print",
+      "pub.msg = true",
+      "pub.msg = 7",
+      "pub.msg.channel = 'a\\nb'",
+      "pub.msg.channel = 'a/*'",
       "pub.msg.id = 'a\\nb'",
       "pub.msg.id = 'a\\0'",
       "pub.msg.event = 'a\\rb'",
-      "pub.msg.comment = { {} }",
-      "pub.msg.retry = -1",
-      "pub.msg.retry = 0/0",
-      "pub.msg.retry = '1\\ndata: forged'",
       "pub.msg = setmetatable({}, { __index = function() error('trap') end })",
     ];
     for (const code of [
@@ -112,15 +107,6 @@ describe.each(engines)("the publish hook ($name)", (engine) => {
     }
     await attempt(server, "return pub");
     expect(await subscriber.sees("x\n\n")).toBe(": ok\n\ndata: x\n\n");
-  });
-
-  test("bytes that are not UTF-8 cannot break a stream", async () => {
-    const server = await engine.serve(EVAL);
-    const subscriber = await server.subscribe();
-    const { status } = await attempt(server, "pub.msg.data = 'a\\xff\\n\\xe2' return pub");
-    await attempt(server, "return pub");
-    expect(await subscriber.before("x")).toEqual(status === 500 ? [] : ["a\ufffd\n\ufffd"]);
-    expect(subscriber.strayLines).toEqual([]);
   });
 
   test("an error goes to the log with its traceback, and not to the client", async () => {

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "bun:test";
-import { engines } from "../../support/index.ts";
+import { engines, range } from "../../support/index.ts";
 
 // A hook that only reads is shown one pub for all subscribers. Each way of writing or keeping it must rule that out.
 const WRITERS = {
@@ -19,6 +19,18 @@ describe.each(engines)("the pub that message sees ($name)", (engine) => {
     const streams = [await server.subscribe("/sse?a"), await server.subscribe("/sse?b")];
     await server.publishData("x");
     expect(await Promise.all(streams.map((stream) => stream.received(1)))).toEqual([["xa"], ["xb"]]);
+  });
+
+  test("has the same req for a read-only hook, however many subscribers read it", async () => {
+    const server = await engine.serve(`function message(pub, sub)
+      local req = pub.req
+      if req.headers[sub.req.query] == req.query and req.headers == pub.req.headers and not req.claims then return pub end
+    end`);
+    const streams = await Promise.all(range(24).map((number) => server.subscribe(`/sse?x-${number % 2}`)));
+    await server.publish({ data: "even" }, "/sse?yes", { "x-0": "yes", "x-1": "" });
+    await server.publish({ data: "all" }, "/sse", { "x-0": "", "x-1": "" });
+    const seen = await Promise.all(streams.map((stream) => stream.before("all")));
+    expect(seen).toEqual(range(24).map((number) => (number % 2 ? [] : ["even"])));
   });
 
   test("keeps each subscriber's order when a read-only hook waits in a metamethod", async () => {
