@@ -26,21 +26,25 @@ for _, name in ipairs(NAMES) do
   _G[name] = defaults[name]
 end
 
--- A global such as `timeout = 30` is the script's own business.
+local function place_of(name)
+  local info = debug.getinfo(defined[name], "S")
+  return ("%s:%d"):format(info.short_src, info.linedefined)
+end
+
+-- Gives the place of each hook. A global such as `timeout = 30` is the script's own business.
 local function find_hooks()
   local found = {}
   for _, name in ipairs(NAMES) do
     local value = rawget(_G, name)
     defined[name] = type(value) == "function" and value ~= defaults[name] and value or nil
-    found[#found + 1] = defined[name] and name
+    found[name] = defined[name] and place_of(name)
   end
   hooks.message_only_reads = runtime.purity.only_reads(defined.message)
-  return table.unpack(found)
+  return found
 end
 
 local function describe_result(name, problem)
-  local info = debug.getinfo(defined[name], "S")
-  return ("%s:%d: %s returned %s"):format(info.short_src, info.linedefined, name, problem)
+  return ("%s: %s returned %s"):format(place_of(name), name, problem)
 end
 
 -- For each hook, what says once for each cause that a field was ignored.

@@ -28,6 +28,8 @@ end
 lazy.realize = realize
 
 local function assign(subject, key, value)
+  -- Lua would blame this line.
+  if key == nil or key ~= key then error("table index is " .. (key == nil and "nil" or "NaN"), 2) end
   realize(subject)[key] = value
 end
 

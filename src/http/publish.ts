@@ -107,7 +107,7 @@ export class PublishRoute {
       queued,
       subscribers,
       id: isBatch ? undefined : ids?.[0],
-      ids: isBatch && ids ? (kept === drafts || duplicate ? ids : idsInPlace(ids, drafts)) : undefined,
+      ids: isBatch && ids ? (kept === drafts || ids.length !== kept.length ? ids : idsInPlace(ids, drafts)) : undefined,
       duplicate,
     });
   }

@@ -6,6 +6,7 @@ import { LuaError } from "../vm/vm.ts";
 const WINDOW_MS = 5000;
 const MAX_LINES_PER_WINDOW = 50;
 const MAX_MESSAGE_LENGTH = 4000;
+const SCRIPT_PLACE = /(?<!\[tinysse\] [\w/.]*):\d+:/;
 
 /** A hook's error on one line, with the script's own frames of the traceback. */
 export function describeHookError(error: unknown): string {
@@ -21,10 +22,16 @@ export class HookErrorLog {
   private unlisted = 0;
   private timer?: Timer;
 
-  constructor(private readonly stats: Stats) {}
+  constructor(
+    private readonly stats: Stats,
+    private readonly placeOf: (hook: string) => string | undefined,
+  ) {}
 
   report(hook: string, error: unknown): void {
-    const text = describeHookError(error);
+    const described = describeHookError(error);
+    // A tail call leaves no trace of the script, and neither does a result that is checked after the hook has returned.
+    const place = SCRIPT_PLACE.test(described) ? undefined : this.placeOf(hook);
+    const text = place ? `${place}: ${described}` : described;
     this.stats.hookFailed(hook, text);
     const line = `${hook} hook failed: ${text}`;
     const repeats = this.repeats.get(line);

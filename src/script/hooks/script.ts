@@ -42,7 +42,8 @@ function refusal(status: LuaValue, reason: LuaValue, fallback: string): Refusal 
 
 /** The script in one Lua state, as the hooks that the hub and the routes call. */
 export class Script {
-  private defined = new Set<LuaValue>();
+  /** The file and line of each hook that is defined. */
+  private defined = new Map<LuaValue, LuaValue>();
   private readonly stats: Stats;
   private readonly errors: HookErrorLog;
   private readonly waitingCalls = new Set<Promise<unknown>>();
@@ -62,7 +63,7 @@ export class Script {
     noteSource: (path: string) => void,
   ) {
     this.stats = hub.stats;
-    this.errors = new HookErrorLog(hub.stats);
+    this.errors = new HookErrorLog(hub.stats, (hook) => this.defined.get(hook)?.toString());
     this.vm = new Vm(engine, {
       unsafe: config.unsafeScript,
       timeoutMs: config.scriptTimeout,
@@ -208,7 +209,8 @@ export class Script {
   /** Runs a task that must succeed, and learns from it which hooks there are. */
   private async prepare(problem: string, task: string, ...args: HostValue[]): Promise<void> {
     try {
-      this.defined = new Set(await this.vm.run(task, args));
+      const [places] = await this.vm.run(task, args);
+      this.defined = (places as LuaTable).fields;
     } catch (error) {
       this.close();
       throw new Failure(`${problem}: ${describeHookError(error)}`);
