@@ -85,6 +85,7 @@ local function ask(name, subject)
   end
   -- `return nil, "why"` is everyday Lua, and a plain refusal.
   if type(status) ~= "number" then return false end
+  if name == "subscribe" and status == 204 then return false, status end
   if not math.tointeger(status) or status < 400 or status > 599 then
     hooks.blame(name, ("the status %s; it must be from 400 to 599"):format(status))
   end
