@@ -9,9 +9,14 @@ export const EVENT_STREAM_HEADERS = {
   "x-accel-buffering": "no",
 };
 
+/** A reset discards what the client has yet to receive, so the last write gets a moment to arrive. */
+const BREAK_DELAY_MS = 100;
+
 /** Both the source of a direct stream and the hub's socket: one object, since there is one per subscriber. */
 class StreamSocket implements Socket {
   private controller?: ReadableStreamDirectController;
+  /** Rejecting it is the one way to break a response off without Bun printing an error. */
+  private outcome?: PromiseWithResolvers<void>;
 
   constructor(
     private readonly request: Request,
@@ -23,14 +28,17 @@ class StreamSocket implements Socket {
     return "direct";
   }
 
-  pull(controller: ReadableStreamDirectController): void {
+  pull(controller: ReadableStreamDirectController): Promise<void> | undefined {
     this.controller = controller;
+    if (this.stream.dialect.isPlain) this.outcome = Promise.withResolvers();
     this.stream.attach(this);
+    return this.outcome?.promise;
   }
 
   cancel(): void {
     this.controller = undefined;
     this.stream.forget();
+    this.outcome?.resolve();
   }
 
   write(chunk: string | Uint8Array): number | Promise<unknown> {
@@ -45,9 +53,15 @@ class StreamSocket implements Socket {
     // The connection may outlive the stream.
     this.server.timeout(this.request, IDLE_TIMEOUT_SECONDS);
     this.controller?.close();
+    this.outcome?.resolve();
+  }
+
+  breakOff(): void {
+    setTimeout(() => this.outcome?.reject(undefined), BREAK_DELAY_MS);
   }
 
   abort(): void {
+    if (this.outcome) return this.outcome.reject(undefined);
     // Closing with an error would drop it at once, but makes Bun print the error. This takes up to four seconds.
     this.server.timeout(this.request, 1);
     // Over HTTP/2 the timeout belongs to the connection, which other streams may keep open.

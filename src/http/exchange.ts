@@ -12,6 +12,8 @@ export class HttpError extends Error {
     readonly status: number,
     message: string,
     readonly headers?: HeaderRecord,
+    /** What a program can read in the reply, beside `error`. */
+    readonly details?: object,
   ) {
     super(message);
   }
@@ -74,20 +76,26 @@ export class Exchange {
   }
 
   respond(status: number, body: Bun.BodyInit | null, headers?: HeaderRecord): Response {
-    return new Response(body, { status, headers: { ...this.commonHeaders, ...headers } });
+    return new Response(body, { status, headers: { ...this.commonHeaders, ...KEEP_ALIVE, ...headers } });
+  }
+
+  stream(body: Bun.BodyInit | null, headers: HeaderRecord): Response {
+    return new Response(body, { headers: { ...this.commonHeaders, ...headers } });
   }
 
   json(status: number, value: unknown, extra?: HeaderRecord): Response {
-    const headers = extra ? { ...this.commonHeaders, ...JSON_TYPE, ...extra } : jsonHeaders(this.commonHeaders);
+    const headers = extra ? { ...this.commonHeaders, ...JSON_HEADERS, ...extra } : jsonHeaders(this.commonHeaders);
     return new Response(JSON.stringify(value), { status, headers });
   }
 }
 
-const JSON_TYPE = { "content-type": "application/json" };
-let latest = { common: {}, headers: new Headers(JSON_TYPE) };
+/** A pool that knows this stops using a connection before the server closes it. Bun leaves it out over HTTP/2. */
+const KEEP_ALIVE = { "keep-alive": `timeout=${IDLE_TIMEOUT_SECONDS / 2}` };
+const JSON_HEADERS = { ...KEEP_ALIVE, "content-type": "application/json" };
+let latest = { common: {}, headers: new Headers(JSON_HEADERS) };
 
 /** Most replies have the same headers, which Bun copies faster than it reads a record. */
 function jsonHeaders(common: HeaderRecord): Headers {
-  if (latest.common !== common) latest = { common, headers: new Headers({ ...common, ...JSON_TYPE }) };
+  if (latest.common !== common) latest = { common, headers: new Headers({ ...common, ...JSON_HEADERS }) };
   return latest.headers;
 }

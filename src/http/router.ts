@@ -4,6 +4,7 @@ import type { Hub } from "../hub/hub.ts";
 import { type AddressRange, AddressSet } from "./addresses.ts";
 import type { Access } from "./auth/access.ts";
 import { discardBody } from "./body/read.ts";
+import { isEventSource, sendAway } from "./client-kinds.ts";
 import { Cors, type CorsConfig } from "./cors.ts";
 import { replyToError } from "./error-reply.ts";
 import { Exchange, HttpError } from "./exchange.ts";
@@ -105,15 +106,25 @@ export class Router {
       if (sub && reads) return this.subscribing.answer(exchange, sub.channels);
       // Under a publish path of "/", a page that is not there is still a 404.
       const isMissing = !file && !sub && (!pub || (reads && !isExact && this.config.pubPath === "/"));
-      if (isMissing) throw new HttpError(404, "not found");
+      if (isMissing) throw new HttpError(404, this.describePaths());
       throw methodNotAllowed(method, Boolean(file ?? sub), Boolean(pub));
     });
   };
+
+  private describePaths(): string {
+    const { pubPath, subPath, serveStaticPath } = this.config;
+    const files = this.files ? `; files are under ${serveStaticPath}` : "";
+    return `not found; POST to ${pubPath} to publish, and GET ${subPath} to subscribe${files}`;
+  }
 
   private refuse(exchange: Exchange, error: unknown): MaybePromise<Response> {
     const { request } = exchange;
     const response = replyToError(exchange, error);
     if (!request.signal.aborted) this.hub.stats.refused(response.status);
+    const mayPass = response.status >= 500 || response.status === 429;
+    if (mayPass && request.method === "GET" && isEventSource(request)) {
+      return response.json().then((body) => sendAway(exchange, (body as { error: string }).error));
+    }
     // Over HTTP/2, an answer that overtakes the body resets the stream, and curl then drops the answer.
     const mayOvertake = request.url.startsWith("https:") && request.body !== null && !request.bodyUsed;
     return mayOvertake ? discardBody(request).then(() => response) : response;

@@ -22,8 +22,20 @@ function readPast(query: URLSearchParams | undefined, { store, hooks }: Hub): St
   return Number(last);
 }
 
+/** In the order in which they count. Libraries and polyfills have their own spellings. */
+const ID_PARAMETERS = ["last_event_id", "lastEventId", "lastEventID", "Last-Event-ID", "evs_last_event_id"];
+const MAX_IDS = 10;
+
+const FROM_NOW: Start = {};
+
 /** Where a subscriber asks to begin. */
 export function readStart(exchange: Exchange, query: URLSearchParams | undefined, hub: Hub): Start {
-  const ids = [exchange.headerText("last-event-id"), query?.get("last_event_id"), query?.get("lastEventId")];
-  return { lastEventId: ids.find(Boolean) ?? ids.find((id) => id === ""), past: readPast(query, hub) };
+  const header = exchange.headerText("last-event-id");
+  if (!query) return header === undefined ? FROM_NOW : { lastEventId: header };
+  const past = readPast(query, hub);
+  if (header) return { lastEventId: header, past };
+  // A polyfill appends its id to a URL that may have an older one.
+  const given = ID_PARAMETERS.flatMap((name) => query.getAll(name).slice(-MAX_IDS).reverse());
+  const [lastEventId = header ?? given[0], ...otherIds] = new Set(given.filter(Boolean));
+  return { lastEventId, otherIds, past };
 }

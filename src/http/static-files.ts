@@ -14,9 +14,9 @@ const isHidden = (name: string): boolean => name.startsWith(".") && name !== ".w
 
 const folderRedirect: StaticFile = {
   serve(exchange) {
-    // A location that starts with two slashes would name another host.
-    const path = exchange.path.replace(/^\/+/, "/");
-    return exchange.respond(307, null, { location: `${path}/${exchange.query ? `?${exchange.query}` : ""}` });
+    // Relative, so that a proxy's prefix stays. Without the dot, a colon in the name would make it a scheme.
+    const folder = `./${exchange.path.slice(exchange.path.lastIndexOf("/") + 1)}/`;
+    return exchange.respond(307, null, { location: exchange.query ? `${folder}?${exchange.query}` : folder });
   },
 };
 

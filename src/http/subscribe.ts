@@ -1,19 +1,23 @@
 import { andThen, type MaybePromise } from "../base/async.ts";
 import type { Hub } from "../hub/hub.ts";
 import type { Stream } from "../hub/stream.ts";
-import { ENVELOPED, STANDARD } from "../sse/dialect.ts";
-import { encodeMessage, spreadRetry } from "../sse/wire.ts";
+import { type Dialect, dialectFor, STANDARD } from "../sse/dialect.ts";
+import { StoreUnavailable } from "../store/store.ts";
 import type { Access } from "./auth/access.ts";
 import type { Pass } from "./auth/pass.ts";
 import { patternsInUrl } from "./channels.ts";
-import { EVENT_STREAM_HEADERS, eventStream } from "./event-stream.ts";
+import { openingRetry, sendAway, streamHeaders } from "./client-kinds.ts";
+import { eventStream } from "./event-stream.ts";
 import { type Exchange, HttpError } from "./exchange.ts";
 import type { SubscriberLimits } from "./limits/subscriber-limits.ts";
 import { Turnstile } from "./limits/turnstile.ts";
-import { readStart } from "./start.ts";
+import { hasFlag, readStart } from "./start.ts";
 
-/** Those who find the server full come back this much more slowly than those whom a restart sent away. */
-const FULL_RETRY_FACTOR = 4;
+function readDialect(query: URLSearchParams | undefined): Dialect {
+  if (!query) return STANDARD;
+  const style = hasFlag(query, "plain") ? "plain" : hasFlag(query, "positions") ? "positions" : "standard";
+  return dialectFor(style, query.has("envelope"));
+}
 
 /** A GET passes the token check, the limits and the `subscribe` hook, in that order, and becomes a stream. */
 export class SubscribeRoute {
@@ -36,20 +40,17 @@ export class SubscribeRoute {
     const query = exchange.query ? new URLSearchParams(exchange.query) : undefined;
     const start = readStart(exchange, query, this.hub);
     const patterns = patternsInUrl(channels);
-    const dialect = query?.has("envelope") ? ENVELOPED : STANDARD;
+    const dialect = readDialect(query);
     const admission = this.access?.admitSubscriber(exchange, query, patterns);
     return andThen(exchange.patiently(admission), (pass) => {
       const whyFull = this.limits?.enter(address);
-      if (whyFull) return this.sendAway(exchange, whyFull);
-      return this.open(exchange, this.hub.streams.create({ patterns, dialect, address, start }), pass);
+      if (whyFull) {
+        this.hub.stats.refused(200);
+        return sendAway(exchange, whyFull, dialect.isPlain);
+      }
+      const retry = openingRetry(exchange.request);
+      return this.open(exchange, this.hub.streams.create({ patterns, dialect, address, start, retry }), pass);
     });
-  }
-
-  /** Any error status would stop a browser from ever reconnecting. */
-  private sendAway(exchange: Exchange, reason: string): Response {
-    this.hub.stats.refused(200);
-    const body = encodeMessage({ comment: [reason], retry: spreadRetry() * FULL_RETRY_FACTOR });
-    return exchange.respond(200, body, EVENT_STREAM_HEADERS);
   }
 
   private open(exchange: Exchange, stream: Stream, pass?: Pass): MaybePromise<Response> {
@@ -61,14 +62,30 @@ export class SubscribeRoute {
       claims: pass?.claims,
     });
     return andThen(exchange.patiently(decision), (refusal) => {
+      const { isPlain } = stream.dialect;
       const hasLeft = exchange.hasWaited && request.signal.aborted;
       if (refusal || hasLeft || request.method === "HEAD") {
         stream.forget();
+        if (refusal?.status === 204) return exchange.respond(204, null);
         if (refusal) throw new HttpError(refusal.status, refusal.reason);
-        return exchange.respond(200, null, EVENT_STREAM_HEADERS);
+        return exchange.stream(null, streamHeaders(request, isPlain));
       }
       streams.open(stream, pass?.expires);
-      return exchange.respond(200, eventStream(exchange, stream), EVENT_STREAM_HEADERS);
+      return andThen(isPlain ? this.begin(exchange, stream) : undefined, () =>
+        exchange.stream(eventStream(exchange, stream), streamHeaders(request, isPlain)),
+      );
     });
+  }
+
+  /** A plain stream has no event for a gap, so its status waits until it is known whether it begins with one. */
+  private async begin(exchange: Exchange, stream: Stream): Promise<void> {
+    const forget = (): void => stream.forget();
+    exchange.request.signal.addEventListener("abort", forget);
+    const gap = await exchange.patiently(stream.whenBegun());
+    if (gap) {
+      forget();
+      throw new HttpError(410, "messages are missing; load the present state and subscribe afresh", undefined, gap);
+    }
+    if (stream.state === "closed") throw new StoreUnavailable("the stream could not begin in time");
   }
 }

@@ -25,6 +25,8 @@ export interface CursorOwner {
   deliver(publication: Publication, verdict: Verdict): void;
   /** Notes a loss in the store, and tells whether it is news to the client. */
   learnsOfLoss(lostThrough: number): boolean;
+  /** It goes on from where it asked, without a gap. */
+  begun(): void;
   /** It has had everything, and the cursor is done. */
   reachTail(): void;
 }
@@ -203,6 +205,7 @@ export class Cursor implements TurnTaker, ReplayListener {
     page.open();
     this.page = page;
     this.unbegun = undefined;
+    this.owner.begun();
   }
 
   readThrough(seq: number): void {
@@ -234,7 +237,7 @@ export class Cursor implements TurnTaker, ReplayListener {
   /** With a store, the socket sets the pace. Without one, the outbox decides what a slow reader loses. */
   private get mustDrain(): boolean {
     const { outbox, parts } = this;
-    if (!parts.history || this.stops.length > 0) return false;
+    if (!parts.history || this.stops.length > 0 || this.unbegun) return false;
     return outbox.fullSince > 0 || outbox.bytes >= parts.history.pageBytes;
   }
 
@@ -292,6 +295,7 @@ export class Cursor implements TurnTaker, ReplayListener {
 
   private passFromKept(): void {
     const publication = this.kept.first as Publication;
+    this.owner.begun();
     // A client that comes from a node ahead of this one has had some of what is kept.
     if (publication.seq > this.seq) {
       this.seq = publication.seq;
@@ -324,6 +328,7 @@ export class Cursor implements TurnTaker, ReplayListener {
 
   private announceOpening(opening: Position): void {
     this.opening = this.unbegun = undefined;
+    this.owner.begun();
     this.passTo(opening);
     if (this.passed) this.outbox.notify({ kind: "position", id: formatPosition(this.passed) });
   }

@@ -16,6 +16,8 @@ export interface RequestInfo {
   channels?: readonly string[];
   /** The payload of its verified token, as JSON text. */
   claims?: string;
+  /** A publisher's body, unpacked, until the `publish` hook has seen all its messages. */
+  body?: Uint8Array;
 }
 
 /** What the `message` hook needs to know of a publish besides the message. */

@@ -1,7 +1,7 @@
 import type { Gap } from "../sse/wire.ts";
 
 /** Why a stream ended. */
-export type EndReason = "client" | "timeout" | "script" | "token" | "reload" | "stalled" | "admin" | "shutdown";
+export type EndReason = "client" | "timeout" | "script" | "token" | "reload" | "stalled" | "gap" | "admin" | "shutdown";
 
 export interface HookStats {
   calls: number;
@@ -34,6 +34,7 @@ export class Stats {
     token: 0,
     reload: 0,
     stalled: 0,
+    gap: 0,
     admin: 0,
     shutdown: 0,
   };

@@ -1,7 +1,7 @@
 import { andThen, type MaybePromise } from "../base/async.ts";
 import type { Dialect, Farewell } from "../sse/dialect.ts";
 import { findFault, type Message } from "../sse/message.ts";
-import { spreadRetry } from "../sse/wire.ts";
+import { type Gap, spreadRetry } from "../sse/wire.ts";
 import { formatPosition } from "../store/position.ts";
 import { Cursor, type CursorOwner } from "./cursor.ts";
 import type { Refusal, Subscriber, Verdict } from "./hooks.ts";
@@ -21,6 +21,8 @@ export interface StreamRequest {
   /** The client's IP address. */
   address: string;
   start: Start;
+  /** The `retry` that it opens with. */
+  retry?: number;
 }
 
 export interface StreamParts extends Parts<Stream> {
@@ -41,6 +43,8 @@ interface Extras {
   isFailing?: boolean;
   /** The newest loss in the store that it has been told of. */
   toldOfLoss?: number;
+  /** Tells whoever waits for it to begin. */
+  begin?: (gap?: Gap) => void;
 }
 
 let lastId = 0;
@@ -57,14 +61,14 @@ export class Stream implements Follower, OutboxOwner, CursorOwner {
   private rare?: Extras;
 
   constructor(
-    { patterns, dialect, address, start }: StreamRequest,
+    { patterns, dialect, address, start, retry }: StreamRequest,
     private readonly parts: StreamParts,
   ) {
     this.channels = patterns;
     this.address = address;
     this.start = start;
     this.outbox = new Outbox(this, dialect, parts);
-    this.outbox.notify({ kind: "greeting" });
+    this.outbox.notify({ kind: "greeting", retry });
   }
 
   get state(): Subscriber["state"] {
@@ -77,6 +81,10 @@ export class Stream implements Follower, OutboxOwner, CursorOwner {
 
   get isBehind(): boolean {
     return this.cursor !== undefined;
+  }
+
+  get dialect(): Dialect {
+    return this.outbox.dialect;
   }
 
   get patterns(): Patterns {
@@ -107,6 +115,27 @@ export class Stream implements Follower, OutboxOwner, CursorOwner {
     if (hasCatchup) this.cursor?.stopFirst(() => this.catchUp(start.lastEventId));
     const { end } = this.rare ?? {};
     if (end?.farewell) this.end(end.reason, end.farewell);
+  }
+
+  /** Resolves once it is known that an open stream can start where it asked, or with the gap that it would begin with. */
+  whenBegun(): Promise<Gap | undefined> | undefined {
+    if (!this.cursor) return undefined;
+    return new Promise((resolve) => {
+      this.extras.begin = resolve;
+    });
+  }
+
+  begun(): void {
+    this.rare?.begin?.();
+  }
+
+  metGap(gap: Gap): void {
+    if (!this.isReceiving && this.phase !== "finishing") return;
+    this.rare?.begin?.(gap);
+    this.extras.end ??= { reason: "gap" };
+    this.leaveChannels("finishing");
+    this.reachTail();
+    this.outbox.endWhenDrained("breakOff");
   }
 
   attach(socket: Socket): void {
@@ -197,6 +226,7 @@ export class Stream implements Follower, OutboxOwner, CursorOwner {
   }
 
   reachTail(): void {
+    this.begun();
     this.cursor?.close();
     this.cursor = undefined;
     if (this.rare) this.rare.caughtUpIds = undefined;
@@ -243,11 +273,12 @@ export class Stream implements Follower, OutboxOwner, CursorOwner {
     if (rare?.isInCatchup) outbox.notify({ kind: "gap", gap: { reason: "error" } });
     // With a store nothing is lost: a client that is not up to date resumes from the last id it got.
     if (missed > 0 && !this.parts.history) outbox.notify({ kind: "gap", gap: { reason: "slow", missed } });
+    if (!this.isReceiving) return;
     this.announcePosition();
     outbox.notify({ kind: "farewell", ...rare?.end?.farewell });
     this.phase = "finishing";
     this.reachTail();
-    outbox.endWhenDrained();
+    outbox.endWhenDrained("end");
   }
 
   abort(reason: EndReason): void {
@@ -296,7 +327,7 @@ export class Stream implements Follower, OutboxOwner, CursorOwner {
     this.cursor?.changeChannels(this.indexedPatterns, editPast);
   }
 
-  private leaveChannels(phase: "ending" | "closed"): void {
+  private leaveChannels(phase: "ending" | "finishing" | "closed"): void {
     const wasOpen = this.phase === "open";
     this.phase = phase;
     if (!wasOpen) return;

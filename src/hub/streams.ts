@@ -17,6 +17,8 @@ const STALL_LIMIT_MS = 60_000;
 /** How long an ending stream waits for hooks that still hold its messages. */
 const ENDING_PATIENCE_MS = 10_000;
 
+const MAX_EARLY_MS = 3000;
+
 /** On the clock of `performance.now`. */
 interface Times {
   readonly openedAt: number;
@@ -32,6 +34,8 @@ interface Times {
 export class Streams {
   private readonly times = new Map<Stream, Times>();
   private readonly sweeper: Timer;
+  /** A little early, since proxies cut a silent stream after the very 60 s that are the default. */
+  private readonly keepAlive: number;
   private opened = 0;
   private onForgotten?: (stream: Stream) => void;
   private emptied?: PromiseWithResolvers<void>;
@@ -42,8 +46,9 @@ export class Streams {
     private readonly config: StreamConfig,
     private readonly parts: StreamParts,
   ) {
+    this.keepAlive = config.keepAlive - Math.min(config.keepAlive / 20, MAX_EARLY_MS);
     const shortest = Math.min(config.keepAlive || Infinity, config.timeout || Infinity);
-    this.sweeper = setInterval(() => this.sweep(performance.now()), Math.max(5, Math.min(shortest / 20, 250))).unref();
+    this.sweeper = setInterval(() => this.sweep(performance.now()), Math.max(2, Math.min(shortest / 40, 250))).unref();
   }
 
   get size(): number {
@@ -163,13 +168,13 @@ export class Streams {
   }
 
   private nextDue({ output }: Stream, times: Times, now: number): number {
-    const keepUpAt = Math.min(output.lastWriteAt, times.announcedAt) + (this.config.keepAlive || Infinity);
+    const keepUpAt = Math.min(output.lastWriteAt, times.announcedAt) + (this.keepAlive || Infinity);
     return Math.min((output.fullSince || now) + STALL_LIMIT_MS, times.tokenExpiresAt, times.deadline, keepUpAt);
   }
 
   /** A silent stream gets its position along with the keep-alive. A busy one gets it as often, by itself. */
   private keepUp(stream: Stream, times: Times, now: number): void {
-    const { keepAlive, keepAliveText } = this.config;
+    const [{ keepAlive }, { keepAliveText }] = [this, this.config];
     const silence = stream.output.length > 0 ? 0 : now - stream.output.lastWriteAt;
     if (silence >= keepAlive) stream.keepAlive(keepAliveText);
     else if (silence > keepAlive / 2 || now - times.announcedAt < keepAlive) return;

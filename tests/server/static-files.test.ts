@@ -54,6 +54,8 @@ test("a folder redirects to its trailing slash, keeping the query and the site",
   const reply = await get(server, "/docs?a=1");
   expect(reply.status).toBeWithin(301, 309);
   expect(target(reply).href).toBe(`${server.url}/docs/?a=1`);
+  const behindProxy = new URL(reply.headers.get("location") ?? "", "https://proxy.example/app/docs?a=1");
+  expect(behindProxy.href).toBe("https://proxy.example/app/docs/?a=1");
   expect(target(await get(server, "//docs")).origin).toBe(server.url);
 });
 

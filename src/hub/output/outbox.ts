@@ -1,4 +1,5 @@
 import type { Dialect, Notice } from "../../sse/dialect.ts";
+import type { Gap } from "../../sse/wire.ts";
 import type { Stats } from "../stats.ts";
 import type { Flushable, Flusher } from "./flusher.ts";
 import { Frame } from "./frame.ts";
@@ -18,6 +19,8 @@ export interface Socket {
   write(chunk: string | Uint8Array): number | Promise<unknown>;
   /** Ends the stream properly. */
   end(): void;
+  /** Ends a plain stream so that the client sees an error. */
+  breakOff(): void;
   /** Drops the connection. */
   abort(): void;
 }
@@ -33,6 +36,8 @@ export interface Output {
 export interface OutboxOwner {
   /** The socket is full and more frames wait. */
   stalled(): void;
+  /** A plain stream has come to a gap, and must be given nothing more. */
+  metGap(gap: Gap): void;
   /** The client has left, or has been sent the last frame. */
   forget(): void;
 }
@@ -97,6 +102,7 @@ export class Outbox extends FrameQueue implements Flushable {
 
   notify(notice: Notice): void {
     if (notice.kind === "gap") this.output.stats.gaps[notice.gap.reason]++;
+    if (notice.kind === "gap" && this.dialect.isPlain) return this.owner.metGap(notice.gap);
     const text = this.dialect.notice(notice);
     if (text) this.push(new Frame(text, "id" in notice ? notice.id : undefined, "notice", this.output.waiting));
   }
@@ -124,13 +130,17 @@ export class Outbox extends FrameQueue implements Flushable {
   /** Drops the oldest messages that no store holds, for as long as `isOver` says so. */
   shed(isOver: () => boolean): void {
     const dropped = this.drop((frame) => frame.isUnstoredMessage && isOver());
-    this.missed += dropped;
-    if (dropped > 0) this.excused = 0;
+    if (dropped === 0) return;
+    this.excused = 0;
+    if (this.dialect.isPlain) {
+      this.drop(() => true);
+      this.notify({ kind: "gap", gap: { reason: "slow", missed: dropped } });
+    } else this.missed += dropped;
   }
 
-  endWhenDrained(): void {
+  endWhenDrained(how: "end" | "breakOff"): void {
     this.whenDrained(() => {
-      this.socket?.end();
+      this.socket?.[how]();
       this.owner.forget();
     });
   }

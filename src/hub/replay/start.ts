@@ -7,6 +7,8 @@ import type { History } from "./history.ts";
 /** Where a stream asks to begin. */
 export interface Start {
   lastEventId?: string;
+  /** Further ids that it gave. The newest that the store knows counts. */
+  otherIds?: readonly string[];
   /** What it wants first if it has no id: so many of the newest messages, all of them, or the newest of each channel. */
   past?: number | "all" | "latest";
 }
@@ -44,11 +46,20 @@ async function findLast({ listings }: History, { patterns, seq }: Opening, count
   return after;
 }
 
+function newest(found: (number | Missing)[]): number | Missing {
+  const seqs = found.filter((each) => typeof each === "number");
+  if (seqs.length > 0) return Math.max(...seqs);
+  return found.includes("expired") ? "expired" : "unknown";
+}
+
 /** Finds a stream's first position in the log. */
 export function findBeginning(history: History, start: Start, opening: Opening): MaybePromise<Beginning | Missing> {
-  const { lastEventId, past: wants } = start;
+  const { lastEventId, otherIds, past: wants } = start;
   if (lastEventId) {
-    const found = history.store.locate(asHeaderValue(lastEventId));
+    const locate = (id: string): MaybePromise<number | Missing> => history.store.locate(asHeaderValue(id));
+    const found = otherIds?.length
+      ? Promise.all([lastEventId, ...otherIds].map(locate)).then(newest)
+      : locate(lastEventId);
     return andThen(found, (after) => (typeof after === "string" ? after : { after }));
   }
   // It opened on a node that had yet to reach its store.
