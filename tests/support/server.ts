@@ -60,7 +60,7 @@ export class Server extends Program {
     const subscriber = new Subscriber(this.url);
     subscriber.send("GET", path, { headers });
     await until(
-      () => subscriber.text.includes("\n\n") || subscriber.ended,
+      () => subscriber.text.includes(path.includes("plain") ? "\n" : "\n\n") || subscriber.ended,
       () => `a stream at ${path}:\n${this.stdout}`,
     );
     if (subscriber.status !== 200) {
