@@ -117,7 +117,8 @@ function bodies.publish(handle, packed, channel, id, event, data, comment)
   local original = { channel = channel, id = id, event = event, data = data }
   local msg = { channel = channel, id = id, event = event, data = data }
   if comment then msg.comment = comment end
-  local pub, status, reason = ask("publish", { req = requests.new(packed), msg = msg, a = nil })
+  local pub, status, reason = ask("publish", { req = requests.new(packed, handle), msg = msg, a = nil })
+  requests.drop_body(handle)
   if not pub then return false, status, reason end
   msg = pub.msg
   if not comment and messages.is_untouched(msg, original) and msg.channel == channel then

@@ -49,6 +49,16 @@ function lazy.metatable(read, fill)
   return { [FILL] = fill, __index = read, __newindex = assign, __len = length, __pairs = list }
 end
 
+local hidden = {}
+
+--- Keeps a metatable from a script's `getmetatable`.
+---@param meta table
+---@return table meta
+function lazy.hide(meta)
+  hidden[meta] = true
+  return meta
+end
+
 --- Tells whether a value is a table that may be copied.
 ---@param value any
 ---@return boolean
@@ -98,7 +108,9 @@ end
 for _, name in ipairs { "rawlen", "getmetatable" } do
   local original = _ENV[name]
   _G[name] = function(subject)
-    return original(realize(subject))
+    local result = original(realize(subject))
+    if hidden[result] then return nil end
+    return result
   end
   runtime.library_globals[name] = _G[name]
 end

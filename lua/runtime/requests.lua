@@ -10,7 +10,7 @@ local requests = {}
 local is_eager = runtime.unsafe
 
 -- Keys that no script can name.
-local PACKED, READS_LEFT, HEADERS = {}, {}, {}
+local PACKED, READS_LEFT, HEADERS, HANDLE = {}, {}, {}, {}
 -- A table that is read again and again, as a subscriber's is, is quicker once it is filled in.
 local LAZY_READS <const> = 8
 local MAX_NEEDLES <const> = 1000
@@ -55,7 +55,26 @@ local function new_headers(packed)
   return setmetatable({ [PACKED] = packed, [READS_LEFT] = LAZY_READS }, Headers)
 end
 
+-- The `req` of each running `publish`, by the host's handle. Only these have a body. It is never a field, so nothing
+-- that lists, copies or stores a `req` comes across it.
+local publishing = {}
+local fetched_bodies, filled_handles = setmetatable({}, { __mode = "k" }), setmetatable({}, { __mode = "k" })
+local fetch_body = runtime.bind("runtime", "body")
+
+local function read_body(req, handle)
+  if publishing[handle] ~= req then return nil end
+  fetched_bodies[req] = fetched_bodies[req] or fetch_body(handle)
+  return fetched_bodies[req]
+end
+
+local FilledWithBody = lazy.hide {
+  __index = function(req, key)
+    if key == "body" then return read_body(req, filled_handles[req]) end
+  end,
+}
+
 local function read_request(req, key)
+  if key == "body" then return read_body(req, req[HANDLE]) end
   local left = req[READS_LEFT]
   if left == 0 or key == "addr" then return realize(req)[key] end
   req[READS_LEFT] = left - 1
@@ -74,8 +93,8 @@ end
 local decode_json
 
 local function fill_request(req)
-  local packed, headers = req[PACKED], req[HEADERS]
-  req[PACKED], req[READS_LEFT], req[HEADERS] = nil, nil, nil
+  local packed, headers, handle = req[PACKED], req[HEADERS], req[HANDLE]
+  req[PACKED], req[READS_LEFT], req[HEADERS], req[HANDLE] = nil, nil, nil, nil
   local ip, port, channels, claims
   req.method, req.uri, req.path, req.query, ip, port, channels, claims = unpack(HEAD, packed)
   req.headers, req.addr = headers or new_headers(packed), { ip = ip, port = tonumber(port) }
@@ -89,16 +108,28 @@ local function fill_request(req)
     decode_json = decode_json or runtime.bind("json", "decode", "req.claims")
     req.claims = decode_json(claims)
   end
+  if publishing[handle] == req then filled_handles[setmetatable(req, FilledWithBody)] = handle end
 end
 
 local Request = lazy.metatable(read_request, fill_request)
 
 ---@param packed string
+---@param handle? number of a publish, whose `req` has a body until `requests.drop_body`
 ---@return table req
-function requests.new(packed)
-  local req = setmetatable({ [PACKED] = packed, [READS_LEFT] = LAZY_READS, [HEADERS] = false }, Request)
+function requests.new(packed, handle)
+  local req = { [PACKED] = packed, [READS_LEFT] = LAZY_READS, [HEADERS] = false, [HANDLE] = handle or false }
+  setmetatable(req, Request)
+  if handle then publishing[handle] = req end
   if is_eager then realize(realize(req).headers) end
   return req
+end
+
+---@param handle number
+function requests.drop_body(handle)
+  local req = publishing[handle]
+  publishing[handle] = false
+  if fetched_bodies[req] then fetched_bodies[req] = nil end
+  if getmetatable(req) == FilledWithBody then setmetatable(req, nil) end
 end
 
 --- The string of a `req` that no script can have changed, or nil for any other value.

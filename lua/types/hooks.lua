@@ -9,6 +9,7 @@
 ---@field addr { ip: string, port: integer }
 ---@field channels? string[] What a subscriber's URL asked for; "" is the default channel.
 ---@field claims? table<string, any> The payload of the token that --jwt-key or --jwks-url verified.
+---@field body? string Only while `publish` runs: the bytes as sent, unzipped. `pairs` does not list it.
 
 ---@class tinysse.Message
 ---@field channel? string Nil for the default channel.
@@ -63,7 +64,7 @@ function publish(pub) end
 --- Return `sub` to accept a subscriber, or nothing to refuse it.
 ---@param sub tinysse.Sub
 ---@return tinysse.Sub? accepted
----@return integer? status Of a refusal, from 400 to 599.
+---@return integer? status Of a refusal, from 400 to 599, or 204 to tell a browser to stop.
 ---@return string? reason
 function subscribe(sub) end
 

@@ -25,9 +25,18 @@ export const CONNECTION_OPTIONS = {
   header: { short: "H", kind: header, secret: true, repeatable: true, help: 'A header to send, as "Name: value".' },
 } satisfies OptionTable;
 
+/** A lone word is more likely data or a channel than a host. */
+function withScheme(text: string): string {
+  const [, host, port, path] = /^(\[[\da-f:.]+\]|[\w-][\w.-]*)(:\d+)?([/?].*)?$/i.exec(text) ?? [];
+  if (!host || !(port || path || /^localhost$|[.:]/i.test(host))) return text;
+  return `${port === ":443" ? "https" : "http"}://${text}`;
+}
+
 export function parseServerUrl(text = DEFAULT_URL): URL {
-  const url = httpUrl.parse(text);
-  if (!url) throw new UsageError(`the URL must be an http:// or https:// URL, such as ${DEFAULT_URL}`);
+  const url = httpUrl.parse(withScheme(text));
+  if (!url) {
+    throw new UsageError("the URL must be an http:// or https:// URL, or an address such as localhost:1983/sse");
+  }
   return url;
 }
 

@@ -8,7 +8,9 @@ import { findFault, isEmpty, type Message } from "../sse/message.ts";
 import { type Access, requirePublishGrant } from "./auth/access.ts";
 import type { Pass } from "./auth/pass.ts";
 import { atIndex, mapBatch } from "./body/batch.ts";
+import { explainEmpty, listIgnored } from "./body/ignored.ts";
 import { parserFor, readBody } from "./body/read.ts";
+import { codingOf, unpack } from "./body/unpack.ts";
 import { channelInUrl } from "./channels.ts";
 import { type Exchange, HttpError } from "./exchange.ts";
 import type { PublishRate } from "./limits/publish-rate.ts";
@@ -24,7 +26,9 @@ function checkMessage(
     throw new InvalidInput(`the URL names the channel "${urlChannel}" and the body "${message.channel}"`);
   }
   message.channel = urlChannel ?? (message.channel || undefined);
-  const fault = mayBeEmpty && isEmpty(message) ? findChannelFault(message.channel ?? "") : findFault(message);
+  let fault: string | undefined;
+  if (!isEmpty(message)) fault = findFault(message);
+  else fault = mayBeEmpty ? findChannelFault(message.channel ?? "") : explainEmpty(message);
   if (fault) throw new InvalidInput(fault);
   if (pass) requirePublishGrant(pass, message.channel);
   return message;
@@ -41,7 +45,7 @@ function askScript(hooks: Hooks, request: RequestInfo, messages: Message[], isBa
     if (!(draft instanceof Refusal) && (draft || !isEmpty(message))) return void drafts.push(draft);
     for (const each of drafts) each?.origin?.release();
     const error =
-      draft && !isEmpty(message) ? new HttpError(draft.status, draft.reason) : new InvalidInput(findFault(message));
+      draft && !isEmpty(message) ? new HttpError(draft.status, draft.reason) : new InvalidInput(explainEmpty(message));
     throw isBatch ? atIndex(error, drafts.length) : error;
   };
   const goOn = (): MaybePromise<Drafts> => {
@@ -77,10 +81,12 @@ export class PublishRoute {
     const admission = access?.admitPublisher(exchange);
     const pass = admission instanceof Promise ? await exchange.patiently(admission) : admission;
     const channel = channelInUrl(channels);
-    const parse = parserFor(exchange.request.headers.get("content-type"));
-    const bytes = await readBody(exchange.request, this.maxBodySize);
+    const parse = parserFor(exchange);
+    const coding = codingOf(exchange.request.headers.get("content-encoding"));
+    const sent = await readBody(exchange.request, this.maxBodySize);
     // A system call between two publishes empties the processor's caches. In a row they take far less time.
     await endOfTurn();
+    const bytes = unpack(sent, coding, this.maxBodySize);
     const body = parse(bytes);
     const request = isDescribed ? exchange.describe() : undefined;
     const mayBeEmpty = hub.hooks?.defines("publish") ?? false;
@@ -90,12 +96,15 @@ export class PublishRoute {
       : [checkMessage(body, channel, pass, mayBeEmpty)];
     rate?.spend(ip, messages.length);
     if (request && pass) request.claims = pass.claims;
+    if (request) request.body = bytes;
     const origin = request && !hub.hooks ? new RequestOrigin(request) : undefined;
     const asked =
       request && hub.hooks
         ? askScript(hub.hooks, request, messages, isBatch)
         : messages.map((message) => ({ message, origin }));
     const drafts: Drafts = asked instanceof Promise ? await exchange.patiently(asked.finally(endOfTurn)) : asked;
+    // The request stays in memory for as long as its messages do.
+    if (request) request.body = undefined;
     if (hub.streams.isClosing) throw new HttpError(503, "the server is shutting down", { "retry-after": "1" });
 
     const kept = drafts.includes(undefined) ? drafts.filter((draft) => draft !== undefined) : (drafts as Draft[]);
@@ -109,6 +118,7 @@ export class PublishRoute {
       id: isBatch ? undefined : ids?.[0],
       ids: isBatch && ids ? (kept === drafts || ids.length !== kept.length ? ids : idsInPlace(ids, drafts)) : undefined,
       duplicate,
+      ignored: listIgnored(messages, drafts),
     });
   }
 }

@@ -5,6 +5,7 @@ import { command } from "../command.ts";
 import { CONNECTION_OPTIONS, DEFAULT_URL, describeTrouble, parseServerUrl } from "../connection.ts";
 import { readLines } from "../input-lines.ts";
 import { LinePublisher } from "../line-publisher.ts";
+import { variableName } from "../parse.ts";
 import { report } from "../report.ts";
 import { anyText } from "../values.ts";
 
@@ -22,25 +23,41 @@ async function publishInput(publisher: LinePublisher, event: string | undefined)
   }
 }
 
+function checkDataArgument(option: string | undefined, headers: [string, string][]): void {
+  // An argument beats the variable, as a flag does.
+  if (option !== undefined && option !== process.env[variableName("data")]) {
+    throw new UsageError("the data is given twice; use --data or the second argument, and quote text with spaces");
+  }
+  // After `-H X-Key: secret`, the argument is the secret.
+  if (headers.some(([, value]) => value === "")) {
+    throw new UsageError(
+      'unexpected argument after a header without a value; quote it as "Name: value", or use --data',
+    );
+  }
+}
+
 export const publish = command({
-  summary: `Sends one message, or without --data one for each line of standard input, as the lines arrive. The URL defaults to ${DEFAULT_URL}.`,
-  usage: "tinysse publish [URL] [OPTIONS]",
-  maxOperands: 1,
+  summary: `Sends one message, or without data one for each line of standard input, as the lines arrive. The URL defaults to ${DEFAULT_URL}, and http:// may be left out.`,
+  usage: "tinysse publish [URL [DATA]] [OPTIONS]",
+  maxOperands: 2,
   options: {
     data: {
       group: "Message",
       short: "d",
       kind: anyText,
-      help: "The data. Write --data=TEXT if it starts with a dash.",
+      help: "The data, in place of the second argument. Write --data=TEXT if it starts with a dash.",
     },
     event: { short: "e", kind: anyText, help: "The name of the event, or of every line's." },
-    id: { kind: anyText, help: "The id. Needs --data." },
+    id: { kind: anyText, help: "The id. Needs data." },
     ...CONNECTION_OPTIONS,
   },
-  async run({ data, event, id, token, header: headers }, [address]) {
+  async run({ data: option, event, id, token, header: headers }, [address, argument]) {
     const url = parseServerUrl(address);
+    if (argument !== undefined) checkDataArgument(option, headers);
+    const data = argument ?? option;
     if (data === undefined) {
-      if (id !== undefined) throw new UsageError("--id needs --data: nobody could resume from an id that lines share");
+      if (id !== undefined)
+        throw new UsageError("--id needs --data or a second argument: nobody could resume from an id that lines share");
       return publishInput(new LinePublisher(url, { token, headers }), event);
     }
     try {

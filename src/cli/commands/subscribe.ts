@@ -36,7 +36,7 @@ function troubleReports(url: URL): Pick<client.SubscribeOptions, "onOpen" | "onR
 }
 
 export const subscribe = command({
-  summary: `Prints the data of each event of any SSE server. It reconnects and resumes, and reports gaps on standard error. The URL defaults to ${DEFAULT_URL}.`,
+  summary: `Prints the data of each event of any SSE server. It reconnects and resumes, and reports gaps on standard error. The URL defaults to ${DEFAULT_URL}, and http:// may be left out.`,
   usage: "tinysse subscribe [URL] [OPTIONS]",
   maxOperands: 1,
   options: {

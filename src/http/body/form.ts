@@ -1,6 +1,7 @@
 import { InvalidInput } from "../../base/errors.ts";
 import { byteOrderMark, bytesToString, decodeDocument, decodeStrictly, percentDecode } from "../../base/text.ts";
 import type { Message } from "../../sse/message.ts";
+import { noteIgnored } from "./ignored.ts";
 
 function decodeValue(field: string, latin1: string, charset: string | undefined): string {
   if (charset === undefined && !/[%+\x80-\xff]/.test(latin1)) return latin1;
@@ -19,11 +20,27 @@ export function parseForm(body: Uint8Array, charset?: string): Message {
   return parseFields(bytesToString(body, "latin1"), charset);
 }
 
+/** The `event` and `id` in a query. The rest of it is the script's. */
+export function parseQuery(query: string): Message {
+  const pairs = query.split("&").filter((pair) => /^(event|id)=/.test(pair));
+  return parseFields(Buffer.from(pairs.join("&")).toString("latin1"), undefined);
+}
+
+/** What a form without data seems to be instead. */
+function findSlip(latin1: string): string | undefined {
+  if (/^\s*'?[{[]/.test(latin1)) {
+    return "the body looks like JSON but was sent as a form; send it as application/json (curl --json)";
+  }
+  if (!latin1.includes("=")) return "the body was sent as a form but names no field; put data= before the text";
+  return undefined;
+}
+
 const SINGLE_FIELDS = ["data", "event", "id", "channel"] as const;
 
 function parseFields(latin1: string, charset: string | undefined): Message {
   const message: Message = {};
   let seen = 0;
+  let unknown: string[] | undefined;
   for (let start = 0, end = 0; start < latin1.length; start = end + 1) {
     end = latin1.indexOf("&", start);
     if (end < 0) end = latin1.length;
@@ -42,7 +59,14 @@ function parseFields(latin1: string, charset: string | undefined): Message {
     } else if (name === "comment" && rawValue) {
       message.comment ??= [];
       message.comment.push(decodeValue(name, rawValue, charset));
+    } else if (name !== "comment" && pair) {
+      unknown ??= [];
+      unknown.push(rawName);
     }
+  }
+  if (unknown && message.data === undefined) {
+    const names = unknown.map((name) => percentDecode(name.replaceAll("+", " ")).toString());
+    noteIgnored(message, names, findSlip(latin1));
   }
   return message;
 }

@@ -2,7 +2,11 @@ import { describeError, InvalidInput } from "../../base/errors.ts";
 import { decodeDocument } from "../../base/text.ts";
 import type { Message } from "../../sse/message.ts";
 import { MAX_BATCH, mapBatch } from "./batch.ts";
+import { noteIgnored, RAW_REMEDY } from "./ignored.ts";
 import { childSources, compact, memberSource } from "./json-source.ts";
+
+const FIELDS = ["channel", "id", "event", "data", "comment"];
+const OBJECT_REMEDY = `send {"data":…}, or ${RAW_REMEDY}`;
 
 function kindOf(value: unknown): string {
   if (value === null) return "null";
@@ -11,12 +15,13 @@ function kindOf(value: unknown): string {
 }
 
 function wrongType(field: string, wanted: string, value: unknown): InvalidInput {
-  return new InvalidInput(`"${field}" must be ${wanted}, not ${kindOf(value)}`);
+  return new InvalidInput(`"${field}" must be ${wanted}, not ${kindOf(value)}; or ${RAW_REMEDY}`);
 }
 
 /** `source` is the JSON text of `value`: parsing has already rounded its numbers and reordered its keys. */
 function toMessage(value: unknown, source: string): Message {
-  if (kindOf(value) !== "an object") throw new InvalidInput(`a message must be a JSON object, not ${kindOf(value)}`);
+  if (kindOf(value) !== "an object")
+    throw new InvalidInput(`a message must be a JSON object, not ${kindOf(value)}; ${OBJECT_REMEDY}`);
   const { channel, id, event, data, comment } = value as Record<string, unknown>;
   const message: Message = {};
 
@@ -31,6 +36,11 @@ function toMessage(value: unknown, source: string): Message {
   else if (event != null) throw wrongType("event", "a string", event);
 
   if (data != null) message.data = typeof data === "string" ? data : compact(memberSource(source, "data"));
+  else
+    noteIgnored(
+      message,
+      Object.keys(value as object).filter((name) => !FIELDS.includes(name)),
+    );
 
   if (comment != null) {
     message.comment = (Array.isArray(comment) ? comment : [comment]).map((line: unknown) => {
@@ -49,7 +59,7 @@ export function parseJson(body: Uint8Array, charset?: string): Message | Message
   } catch (error) {
     const hint = source.includes("\0") ? " (UTF-16 needs a byte-order mark or a charset parameter)" : "";
     throw new InvalidInput(
-      `the body is not valid JSON: ${describeError(error).replace(/^JSON Parse error: /, "")}${hint}`,
+      `the body is not valid JSON: ${describeError(error).replace(/^JSON Parse error: /, "")}${hint}; ${OBJECT_REMEDY}`,
     );
   }
   if (!Array.isArray(value)) return toMessage(value, source);

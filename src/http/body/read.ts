@@ -1,9 +1,12 @@
 import { within } from "../../base/async.ts";
 import { InvalidInput } from "../../base/errors.ts";
 import type { Message } from "../../sse/message.ts";
-import { HttpError } from "../exchange.ts";
+import { type Exchange, HttpError } from "../exchange.ts";
+import { hasFlag } from "../start.ts";
 import { parseForm } from "./form.ts";
+import { RAW_REMEDY } from "./ignored.ts";
 import { parseJson } from "./json.ts";
+import { parseRaw } from "./raw.ts";
 
 type Parser = (body: Uint8Array, charset?: string) => Message | Message[];
 
@@ -11,7 +14,7 @@ const PARSERS = new Map<string, Parser>([
   ["application/json", parseJson],
   ["application/x-www-form-urlencoded", parseForm],
 ]);
-const SUPPORTED = [...PARSERS.keys()].join(" or ");
+const TYPE_REMEDY = `send application/json or application/x-www-form-urlencoded (curl --json, or -d data=TEXT), or ${RAW_REMEDY}`;
 
 function tooLarge(limit: number): HttpError {
   return new HttpError(413, `the body is larger than the limit of ${limit} bytes (--max-body-size)`);
@@ -41,15 +44,23 @@ export function readBody(request: Request, limit: number): Promise<Uint8Array> {
   return request.bytes();
 }
 
-/** What reads the message of a publish, or its batch of them, from a body of this type. */
-export function parserFor(contentType: string | null): Parser {
-  if (!contentType) throw new InvalidInput(`the request has no content type; send ${SUPPORTED}`);
+function charsetOf(contentType: string): string | undefined {
+  return /;\s*charset\s*=\s*"?([^\s";]+)/i.exec(contentType)?.[1]?.toLowerCase();
+}
+
+/** What reads the message of a publish, or its batch of them, from the body of this request. */
+export function parserFor({ request, query }: Exchange): Parser {
+  const contentType = request.headers.get("content-type");
+  if (query.includes("raw") && hasFlag(new URLSearchParams(query), "raw")) {
+    return (body) => parseRaw(body, charsetOf(contentType ?? ""), query);
+  }
+  if (!contentType) throw new InvalidInput(`the request has no content type; ${TYPE_REMEDY}`);
   const plain = PARSERS.get(contentType);
   if (plain) return plain;
   const [mediaType = ""] = contentType.split(";", 1);
   const parse = PARSERS.get(mediaType.trim().toLowerCase());
-  if (!parse) throw new HttpError(415, `the content type "${mediaType}" is not supported; send ${SUPPORTED}`);
-  const charset = /;\s*charset\s*=\s*"?([^\s";]+)/i.exec(contentType)?.[1]?.toLowerCase();
+  if (!parse) throw new HttpError(415, `the content type "${mediaType}" is not supported; ${TYPE_REMEDY}`);
+  const charset = charsetOf(contentType);
   return (body) => parse(body, charset);
 }
 

@@ -51,6 +51,10 @@ export class Origins {
     this.freeHandles.push(pub.handle);
   }
 
+  bodyOf(handle: number): Uint8Array | undefined {
+    return this.inUse[handle]?.request?.body;
+  }
+
   /** Lua writes only what the script has added or changed. */
   serialize({ handle, request }: KeptPub): string {
     const [fields, hasOwnRequest] = this.call("storable_pub", [handle]) as [LuaTable, boolean];

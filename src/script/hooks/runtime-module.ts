@@ -16,6 +16,7 @@ import { log, printLine } from "../../base/log.ts";
 import { findLuaFile } from "../library/index.ts";
 import type { HostModule } from "../vm/host.ts";
 import { type LuaString, Results } from "../vm/values.ts";
+import type { Origins } from "./origins.ts";
 
 /** The first code in a new state. It loads the rest. */
 export const BOOTSTRAP = init;
@@ -40,9 +41,10 @@ const RUNTIME = new Map(
 
 /** The host half of lua/runtime/, which calls the hooks. */
 export const runtimeModule =
-  (claimRunner: () => void): HostModule =>
+  (claimRunner: () => void, origins: Origins): HostModule =>
   () => ({
     claimRunner,
+    body: (handle) => origins.bodyOf(Number(handle)),
     now: () => performance.now(),
     null: () => null,
     embedded(path) {

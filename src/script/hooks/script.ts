@@ -73,7 +73,7 @@ export class Script {
       noteSource,
       findHostModule: (name) => {
         if (name === "tinysse") return tinysseModule(hub, this.subscribers, this.origins);
-        return name === "runtime" ? runtimeModule(() => this.vm.claimRunner()) : findHostModule(name);
+        return name === "runtime" ? runtimeModule(() => this.vm.claimRunner(), this.origins) : findHostModule(name);
       },
     });
     this.fanout = new Fanout(this.vm, this.origins, {
