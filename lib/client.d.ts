@@ -1,5 +1,7 @@
 // Written by `npm run client` from src/client. Do not edit.
-/** Publishes a message. Rejects with a RefusedError, or with the error of `fetch`, and never retries. */
+/**
+ * Publishes a message. Rejects with a RefusedError, or with the error of `fetch`, and retries only a 401 to a token function.
+ */
 export declare function publish(url: string | URL, message: Message, options?: PublishOptions): Promise<Receipt>;
 /** Publishes 1 to 1,000 messages in order, all or none. */
 export declare function publish(url: string | URL, batch: readonly Message[], options?: PublishOptions): Promise<BatchReceipt>;
@@ -18,9 +20,13 @@ export declare class RefusedError extends Error {
  * abort, and throws a RefusedError for a 4xx or a wrong content type; network errors and 5xx are retried.
  */
 export declare function subscribe(url: string | URL, options?: SubscribeOptions): Subscription;
+/** Gives the current token, or nothing. `wasRefused` is true after a 401, when a cached token will not do. */
+export type TokenSource = (request: {
+    wasRefused: boolean;
+}) => string | null | undefined | Promise<string | null | undefined>;
 export interface RequestOptions {
-    /** Sent as `Authorization: Bearer <token>`. */
-    token?: string;
+    /** Sent as `Authorization: Bearer <token>`. A function is asked before each request, and once more after a 401. */
+    token?: string | TokenSource;
     headers?: Record<string, string> | [string, string][] | Headers;
     signal?: AbortSignal;
     /** As for `fetch`: "include" lets a browser send its cookies to another origin. */

@@ -56,8 +56,9 @@ function copyHeaders(given = {}) {
 function prepareTarget(address, options) {
   const url = parseUrl(address);
   const headers = copyHeaders(options.headers);
-  if (options.token)
-    setHeader(headers, "authorization", `Bearer ${options.token}`);
+  const { token } = options;
+  if (token && typeof token !== "function")
+    setHeader(headers, "authorization", `Bearer ${token}`);
   if ((url.username || url.password) && !headers.has("authorization")) {
     headers.set("authorization", `Basic ${btoa(percentDecode(`${url.username}:${url.password}`))}`);
   }
@@ -120,6 +121,42 @@ async function expectResponse(response, mediaType) {
   }
 }
 
+// src/client/send.ts
+class BadTokenError extends TypeError {
+}
+function unlessAborted(work, signal) {
+  return new Promise((resolve, reject) => {
+    signal?.throwIfAborted();
+    const abort = () => reject(signal?.reason);
+    signal?.addEventListener("abort", abort);
+    Promise.resolve().then(work).then(resolve, reject).finally(() => signal?.removeEventListener("abort", abort));
+  });
+}
+function withToken(headers, token) {
+  if (token === undefined || token === null || token === "")
+    return headers;
+  if (typeof token !== "string")
+    throw new BadTokenError(`the token function must give a string, not ${typeof token}`);
+  if (hasControlCharacter(token))
+    throw new BadTokenError("the token holds a control character");
+  const copy = new Headers(headers);
+  setHeader(copy, "authorization", `Bearer ${token}`);
+  return copy;
+}
+async function send({ url, headers }, { token, credentials }, init) {
+  if (typeof token !== "function")
+    return fetch(url, { ...init, headers, credentials });
+  const attempt = async (wasRefused) => {
+    const given = await unlessAborted(() => token({ wasRefused }), init.signal);
+    return fetch(url, { ...init, headers: withToken(headers, given), credentials });
+  };
+  const response = await attempt(false);
+  if (response.status !== 401)
+    return response;
+  response.body?.cancel().catch(() => {});
+  return attempt(true);
+}
+
 // src/client/publish.ts
 function parseReceipt(text) {
   try {
@@ -130,12 +167,12 @@ function parseReceipt(text) {
   }
 }
 async function publish(address, content, options = {}) {
-  const { signal, credentials, idempotencyKey } = options;
+  const { signal, idempotencyKey } = options;
   const { url, headers } = prepareTarget(address, options);
   headers.set("content-type", "application/json");
   if (idempotencyKey)
     setHeader(headers, "idempotency-key", idempotencyKey);
-  const response = await fetch(url, { method: "POST", headers, body: JSON.stringify(content), signal, credentials });
+  const response = await send({ url, headers }, options, { method: "POST", body: JSON.stringify(content), signal });
   await expectResponse(response, "application/json");
   const receipt = parseReceipt(await response.text());
   if (!receipt)
@@ -228,11 +265,13 @@ class FrameReader {
 
 // src/client/resuming-stream.ts
 var EVENT_STREAM = "text/event-stream";
+var POSITION_EVENT = "tinysse:position";
 var DEFAULT_RETRY_MS = 1000;
 var DEFAULT_MAX_BACKOFF_MS = 30000;
 var DEFAULT_MAX_EVENT_LENGTH = 2 ** 24;
 var SHORTEST_WORKING_MS = 100;
 var asError = (thrown) => thrown instanceof Error ? thrown : new Error(String(thrown));
+var isFinal = (error) => error instanceof BadTokenError || error instanceof RefusedError && error.status < 500;
 
 class ResumingStream {
   target;
@@ -272,7 +311,7 @@ class ResumingStream {
           return undefined;
         await expectResponse(response, EVENT_STREAM);
       } catch (error) {
-        if (error instanceof RefusedError && error.status < 500 && !connection.signal.aborted)
+        if (isFinal(error) && !connection.signal.aborted)
           throw error;
         return { hasWorked: false, error: asError(error) };
       }
@@ -291,7 +330,7 @@ class ResumingStream {
       url.searchParams.set("last_event_id", id);
     } else if (id)
       setHeader(headers, "last-event-id", id);
-    return fetch(url, { headers, signal, cache: "no-store", credentials: this.options.credentials });
+    return send({ url, headers }, this.options, { signal, cache: "no-store" });
   }
   async* read(body) {
     const { signal, maxEventLength = DEFAULT_MAX_EVENT_LENGTH } = this.options;
@@ -314,7 +353,7 @@ class ResumingStream {
         if (signal?.aborted)
           return undefined;
         this.lastEventId = id ?? this.lastEventId;
-        if (data === undefined)
+        if (data === undefined || event === POSITION_EVENT)
           continue;
         hadEvent = true;
         yield { id: this.lastEventId, event, data };

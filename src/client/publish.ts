@@ -1,6 +1,7 @@
 import { RefusedError } from "./refused-error.ts";
 import { prepareTarget, setHeader } from "./request.ts";
 import { expectResponse } from "./response.ts";
+import { send } from "./send.ts";
 import type { BatchReceipt, Message, PublishOptions, Receipt } from "./types.ts";
 
 function parseReceipt(text: string): Receipt | undefined {
@@ -12,7 +13,9 @@ function parseReceipt(text: string): Receipt | undefined {
   }
 }
 
-/** Publishes a message. Rejects with a RefusedError, or with the error of `fetch`, and never retries. */
+/**
+ * Publishes a message. Rejects with a RefusedError, or with the error of `fetch`, and retries only a 401 to a token function.
+ */
 export function publish(url: string | URL, message: Message, options?: PublishOptions): Promise<Receipt>;
 /** Publishes 1 to 1,000 messages in order, all or none. */
 export function publish(url: string | URL, batch: readonly Message[], options?: PublishOptions): Promise<BatchReceipt>;
@@ -21,11 +24,11 @@ export async function publish(
   content: Message | readonly Message[],
   options: PublishOptions = {},
 ): Promise<Receipt | BatchReceipt> {
-  const { signal, credentials, idempotencyKey } = options;
+  const { signal, idempotencyKey } = options;
   const { url, headers } = prepareTarget(address, options);
   headers.set("content-type", "application/json");
   if (idempotencyKey) setHeader(headers, "idempotency-key", idempotencyKey);
-  const response = await fetch(url, { method: "POST", headers, body: JSON.stringify(content), signal, credentials });
+  const response = await send({ url, headers }, options, { method: "POST", body: JSON.stringify(content), signal });
   await expectResponse(response, "application/json");
   const receipt = parseReceipt(await response.text());
   if (!receipt) throw new RefusedError(response.status, "the body is not a receipt");

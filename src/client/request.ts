@@ -57,7 +57,8 @@ export interface Target {
 export function prepareTarget(address: string | URL, options: RequestOptions): Target {
   const url = parseUrl(address);
   const headers = copyHeaders(options.headers);
-  if (options.token) setHeader(headers, "authorization", `Bearer ${options.token}`);
+  const { token } = options;
+  if (token && typeof token !== "function") setHeader(headers, "authorization", `Bearer ${token}`);
   if ((url.username || url.password) && !headers.has("authorization")) {
     headers.set("authorization", `Basic ${btoa(percentDecode(`${url.username}:${url.password}`))}`);
   }

@@ -3,9 +3,12 @@ import { FrameReader } from "./frame-reader.ts";
 import { RefusedError } from "./refused-error.ts";
 import { hasControlCharacter, setHeader, type Target } from "./request.ts";
 import { expectResponse } from "./response.ts";
+import { BadTokenError, send } from "./send.ts";
 import type { ServerEvent, SubscribeOptions, Subscription } from "./types.ts";
 
 const EVENT_STREAM = "text/event-stream";
+/** Under `?positions`, what stands for a frame that has only an id. */
+const POSITION_EVENT = "tinysse:position";
 const DEFAULT_RETRY_MS = 1000;
 const DEFAULT_MAX_BACKOFF_MS = 30_000;
 const DEFAULT_MAX_EVENT_LENGTH = 2 ** 24;
@@ -19,6 +22,9 @@ interface Ending {
 }
 
 const asError = (thrown: unknown): Error => (thrown instanceof Error ? thrown : new Error(String(thrown)));
+
+const isFinal = (error: unknown): boolean =>
+  error instanceof BadTokenError || (error instanceof RefusedError && error.status < 500);
 
 /** One connection after another, as one sequence of events. */
 export class ResumingStream implements Subscription {
@@ -59,7 +65,7 @@ export class ResumingStream implements Subscription {
         if (response.status === 204) return undefined;
         await expectResponse(response, EVENT_STREAM);
       } catch (error) {
-        if (error instanceof RefusedError && error.status < 500 && !connection.signal.aborted) throw error;
+        if (isFinal(error) && !connection.signal.aborted) throw error;
         return { hasWorked: false, error: asError(error) };
       }
       this.options.onOpen?.();
@@ -77,7 +83,7 @@ export class ResumingStream implements Subscription {
       // No header carries such an id intact.
       url.searchParams.set("last_event_id", id);
     } else if (id) setHeader(headers, "last-event-id", id);
-    return fetch(url, { headers, signal, cache: "no-store", credentials: this.options.credentials });
+    return send({ url, headers }, this.options, { signal, cache: "no-store" });
   }
 
   private async *read(body: ReadableStream<Uint8Array>): AsyncGenerator<ServerEvent, Ending | undefined> {
@@ -99,7 +105,7 @@ export class ResumingStream implements Subscription {
       for (const { id, event = "message", data } of frames.read(chunk.value)) {
         if (signal?.aborted) return undefined;
         this.lastEventId = id ?? this.lastEventId;
-        if (data === undefined) continue;
+        if (data === undefined || event === POSITION_EVENT) continue;
         hadEvent = true;
         yield { id: this.lastEventId, event, data };
       }

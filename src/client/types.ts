@@ -1,6 +1,11 @@
+/** Gives the current token, or nothing. `wasRefused` is true after a 401, when a cached token will not do. */
+export type TokenSource = (request: {
+  wasRefused: boolean;
+}) => string | null | undefined | Promise<string | null | undefined>;
+
 export interface RequestOptions {
-  /** Sent as `Authorization: Bearer <token>`. */
-  token?: string;
+  /** Sent as `Authorization: Bearer <token>`. A function is asked before each request, and once more after a 401. */
+  token?: string | TokenSource;
   headers?: Record<string, string> | [string, string][] | Headers;
   signal?: AbortSignal;
   /** As for `fetch`: "include" lets a browser send its cookies to another origin. */
