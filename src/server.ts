@@ -3,7 +3,9 @@ import { within } from "./base/async.ts";
 import { log } from "./base/log.ts";
 import { isLoopback } from "./http/addresses.ts";
 import { Access, type AccessConfig } from "./http/auth/access.ts";
-import { formatAddress, type HttpServer, type ListenAddress, listen } from "./http/listen.ts";
+import type { Certificate } from "./http/certificate.ts";
+import { formatAddress, type ListenAddress } from "./http/listen.ts";
+import { Listener } from "./http/listener.ts";
 import { Router, type RouterConfig } from "./http/router.ts";
 import type { TlsConfig } from "./http/tls.ts";
 import { Hub, type HubConfig } from "./hub/hub.ts";
@@ -30,7 +32,8 @@ const SOCKETS_GRACE_MS = 300;
 export class Server {
   private readonly hub: Hub;
   private script?: Reloader;
-  private http?: HttpServer;
+  private http?: Listener;
+  private certificate?: Certificate;
   private admin?: Admin;
   private isServing = false;
 
@@ -40,7 +43,8 @@ export class Server {
 
   async start(): Promise<void> {
     const { config, hub } = this;
-    const tls = config.tlsCert ? (await import("./http/tls.ts")).readTls(config) : undefined;
+    if (config.tlsCert) this.certificate = new (await import("./http/certificate.ts")).Certificate(config);
+    const tls = this.certificate?.tls;
     const access = await Access.from(config);
     const router = new Router(config, hub, access);
     await this.openAdmin(router);
@@ -51,8 +55,9 @@ export class Server {
       hub.useHooks(this.script);
     }
     if (config.reusePort && process.platform !== "linux") log.warn("--reuse-port shares a port on Linux only");
-    this.http = listen(config.listen, router.handle, { tls, reusePort: config.reusePort });
-    log.info(`Listening on ${formatAddress({ ...config.listen, port: this.http.port ?? 0 })}${tls ? " (HTTPS)" : ""}`);
+    this.http = await Listener.open(config.listen, router.handle, { tls, reusePort: config.reusePort });
+    log.info(`Listening on ${formatAddress({ ...config.listen, port: this.http.port })}${tls ? " (HTTPS)" : ""}`);
+    if (!hub.streams.isClosing) this.certificate?.keepCurrent(this.http);
     await this.script?.start(config.watch);
     if (!isLoopback(config.listen.host) && !access && !this.script?.defines("publish")) {
       log.warn(
@@ -65,13 +70,16 @@ export class Server {
   }
 
   async reload(): Promise<void> {
-    if (!this.script) log.warn("There is no script to reload");
-    else if (this.isServing) await this.script.reload();
+    if (!this.script && !this.certificate) log.warn("There is no script to reload");
+    if (!this.isServing) return;
+    this.certificate?.reload();
+    await this.script?.reload();
   }
 
   async stop(): Promise<void> {
     log.info("Shutting down");
     this.isServing = false;
+    this.certificate?.stop();
     const socketsClosed = this.http?.stop();
     this.script?.stop();
     await this.hub.streams.shutDown(STREAMS_GRACE_MS);
@@ -89,6 +97,6 @@ export class Server {
     const { Admin } = await import("./admin/admin.ts");
     const isReady = (): boolean => this.isServing && (hub.store?.isAvailable ?? true);
     this.admin = new Admin({ adminListen, adminToken }, { hub, isReady, publish: router.handleOperatorPublish });
-    this.admin.start();
+    await this.admin.start();
   }
 }

@@ -2,7 +2,8 @@ import type { MaybePromise } from "../base/async.ts";
 import { log } from "../base/log.ts";
 import { replyToError } from "../http/error-reply.ts";
 import { Exchange, HttpError } from "../http/exchange.ts";
-import { formatAddress, type Handler, type HttpServer, type ListenAddress, listen } from "../http/listen.ts";
+import { formatAddress, type Handler, type ListenAddress } from "../http/listen.ts";
+import { Listener } from "../http/listener.ts";
 import type { Hub } from "../hub/hub.ts";
 import { findAsset } from "./assets.ts";
 import { dropConnection, listConnections } from "./connections.ts";
@@ -35,7 +36,7 @@ const PLAIN_TEXT = { "content-type": "text/plain; charset=utf-8" };
 export class Admin {
   private readonly monitor: Monitor;
   private readonly routes: Map<string, Route>;
-  private http?: HttpServer;
+  private http?: Listener;
 
   constructor(
     private readonly config: AdminConfig,
@@ -66,10 +67,10 @@ export class Admin {
     );
   }
 
-  start(): void {
+  async start(): Promise<void> {
     const { adminListen } = this.config;
-    this.http = listen(adminListen, this.handle);
-    log.info(`Admin on ${formatAddress({ ...adminListen, port: this.http.port ?? 0 })}`);
+    this.http = await Listener.open(adminListen, this.handle);
+    log.info(`Admin on ${formatAddress({ ...adminListen, port: this.http.port })}`);
   }
 
   stop(): void {

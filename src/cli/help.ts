@@ -1,4 +1,4 @@
-import { flagName, type Option, type OptionTable, variableName } from "./parse.ts";
+import { fileVariableName, flagName, type Option, type OptionTable, variableName } from "./parse.ts";
 
 const WIDTH = 80;
 const INDENT = " ".repeat(8);
@@ -13,13 +13,17 @@ function wrap(text: string, indent: string): string {
   return lines.map((line) => indent + line).join("\n");
 }
 
-function describeOption(name: string, { short, kind, help, group, repeatable, default: fallback }: Option): string {
+function describeOption(
+  name: string,
+  { short, kind, help, group, repeatable, secret, default: fallback }: Option,
+): string {
   const spelling = `${short ? `-${short}, ` : "    "}${flagName(name)}${kind.hint ? ` <${kind.hint}>` : ""}`;
+  const file = secret ? `${INDENT}[env, as a file: ${fileVariableName(name)}]\n` : "";
   const variable = repeatable
     ? `[repeatable] [env: ${variableName(name)}, one per line]`
     : `[env: ${variableName(name)}]`;
   const facts = `${variable}${fallback === undefined ? "" : ` [default: ${fallback}]`}`;
-  return `${group ? `\n${group}:\n` : ""}  ${spelling}\n${wrap(help, INDENT)}\n${INDENT}${facts}\n`;
+  return `${group ? `\n${group}:\n` : ""}  ${spelling}\n${wrap(help, INDENT)}\n${INDENT}${facts}\n${file}`;
 }
 
 export function renderCommandList(commands: Record<string, { brief: string }>): string {

@@ -2,6 +2,7 @@ import { UsageError } from "../base/errors.ts";
 import { LOG_FORMATS, LOG_LEVELS } from "../base/log.ts";
 import { isLoopback, parseRange } from "../http/addresses.ts";
 import { formatAddress } from "../http/listen.ts";
+import { grantRule } from "./grant-rule.ts";
 import { flagName, type OptionTable, type Parsed, snakeName } from "./parse.ts";
 import { retentionRules } from "./retention-rules.ts";
 import { storeLocation } from "./store-location.ts";
@@ -99,6 +100,7 @@ export const SERVER_OPTIONS = {
     group: "History",
     kind: storeLocation,
     secret: true,
+    emptyIsUnset: true,
     help: "Keeps messages so that subscribers can resume: memory, the path of a SQLite file, or a redis://, rediss://, valkey://, valkeys:// or redis+sentinel:// URL.",
   },
   retain: { kind: duration, default: "1h", help: "Age at which a stored message may be dropped." },
@@ -141,13 +143,23 @@ export const SERVER_OPTIONS = {
     help: "Publishing needs this key as a bearer token, or a JWT that allows it.",
   },
   jwtKey: {
-    kind: nonEmpty("KEY", "a secret of 32 bytes or more, or the path of a PEM file"),
+    kind: nonEmpty("KEY", "a secret of 32 bytes or more, a public key or its path"),
     secret: true,
-    help: "A secret of 32 bytes or more, or the path of a PEM public key. Publishing and subscribing need a token.",
+    help: "A secret of 32 bytes or more, or a public key (PEM, base64, JWK or key set) or its path. Publishing and subscribing need a token.",
   },
   jwksUrl: { kind: httpUrl, secret: true, help: "The same, with the keys of an identity provider." },
   jwtIssuer: { kind: nonEmpty("TEXT", "an issuer"), help: "What a token's iss must be." },
   jwtAudience: { kind: nonEmpty("TEXT", "an audience"), help: "What a token's aud must hold." },
+  jwtLeeway: {
+    kind: duration,
+    default: "5s",
+    help: "How far in the future a token's nbf and iat may be. exp is exact.",
+  },
+  jwtGrant: {
+    kind: grantRule,
+    repeatable: true,
+    help: "A grant for every valid token, such as subscribe=users/{sub}/**. ACTION is subscribe, publish or end, and {name} is a claim.",
+  },
   publicChannels: {
     kind: channelPatterns,
     help: 'Patterns that anyone may subscribe to without a token. Two quotes, "", name the default channel.',
@@ -193,13 +205,12 @@ export const SERVER_OPTIONS = {
   },
   corsAllowHeaders: {
     kind: listOf("header names, or *", matching(HTTP_TOKEN)),
-    default: "*",
-    help: "Headers that they may send.",
+    help: "Headers that they may send, or *. By default, any.",
   },
   corsAllowCredentials: {
     kind: toggle,
     default: "false",
-    help: "Lets them send cookies. None of the three lists may then hold *.",
+    help: "Lets them send cookies. Origins must then be listed, and no list may be given as *.",
   },
   corsMaxAge: { kind: duration, default: "0s", help: "How long a browser may cache a preflight answer." },
 } satisfies OptionTable;
@@ -211,6 +222,7 @@ const NEEDS: Partial<Record<keyof ServerOptions, (keyof ServerOptions)[]>> = {
   watch: ["script"],
   jwtIssuer: ["jwtKey", "jwksUrl"],
   jwtAudience: ["jwtKey", "jwksUrl"],
+  jwtGrant: ["jwtKey", "jwksUrl"],
   publicChannels: ["jwtKey", "jwksUrl"],
   tlsCert: ["tlsKey"],
   tlsKey: ["tlsCert"],
@@ -220,12 +232,14 @@ const NEEDS: Partial<Record<keyof ServerOptions, (keyof ServerOptions)[]>> = {
 /** Refuses options that are each valid but contradict one another. */
 export function checkConsistency(options: ServerOptions): void {
   for (const list of ["corsAllowOrigin", "corsAllowMethods", "corsAllowHeaders"] as const) {
-    if (options.corsAllowCredentials && options[list].includes("*")) {
+    if (options.corsAllowCredentials && options[list]?.includes("*")) {
       throw new UsageError(`--cors-allow-credentials cannot be combined with * in ${flagName(list)}; list the values`);
     }
   }
   for (const [name, others] of Object.entries(NEEDS)) {
-    if (options[name as keyof ServerOptions] && !others.some((other) => options[other])) {
+    const value = options[name as keyof ServerOptions];
+    const isSet = Array.isArray(value) ? value.length > 0 : value;
+    if (isSet && !others.some((other) => options[other])) {
       throw new UsageError(`${flagName(name)} needs ${others.map(flagName).join(" or ")}`);
     }
   }

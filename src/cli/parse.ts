@@ -1,5 +1,6 @@
 import { parseArgs } from "node:util";
 import { UsageError } from "../base/errors.ts";
+import { isPathOfFile, readSecretFile } from "./secret-file.ts";
 import type { ValueKind } from "./values.ts";
 
 export interface Option<T = unknown> {
@@ -10,8 +11,10 @@ export interface Option<T = unknown> {
   default?: string;
   /** The heading in help that this option opens. */
   group?: string;
-  /** Its value never appears in a message. */
+  /** Its value never appears in a message, and may come from a file. Its variable must not be empty. */
   secret?: true;
+  /** Lifts that last rule, for a secret whose absence leaves nothing unguarded. */
+  emptyIsUnset?: true;
   /** May be given many times, and its value is a list. Its variable holds one value per line. */
   repeatable?: true;
   /** Passed to the script's `startup` hook. */
@@ -34,6 +37,7 @@ export type Parsed<Table extends OptionTable> = {
 export const snakeName = (name: string): string => name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
 export const flagName = (name: string): string => `--${snakeName(name).replaceAll("_", "-")}`;
 export const variableName = (name: string): string => `TINYSSE_${snakeName(name).toUpperCase()}`;
+export const fileVariableName = (name: string): string => `${variableName(name)}_FILE`;
 
 export interface CommandLine {
   /** The texts given for each option, by name. */
@@ -71,15 +75,33 @@ export function readCommandLine(table: OptionTable, args: string[]): CommandLine
   return line;
 }
 
+type Environment = Record<string, string | undefined>;
+
+/** The variable that sets an option, and the text that it gives. */
+function readVariable(name: string, option: Option, env: Environment): { source: string; text: string } | undefined {
+  const [plain, file] = [variableName(name), fileVariableName(name)];
+  const [text, path] = [env[plain], option.secret && env[file]];
+  if (text && path) throw new UsageError(`${plain} cannot be combined with ${file}`);
+  if (text) return { source: plain, text };
+  // Compose passes an unset variable as an empty one. For a secret, that must not switch its check off.
+  const isEmptyUnset = !option.secret || option.emptyIsUnset;
+  if (path || (path === "" && !isEmptyUnset)) return { source: file, text: readSecretFile(file, path) };
+  return text === undefined || isEmptyUnset ? undefined : { source: plain, text };
+}
+
 /** Gives each option its value: from its flag, else its variable, else its default. */
 export function resolveOptions<Table extends OptionTable>(
   table: Table,
   flags: CommandLine["flags"],
-  env: Record<string, string | undefined>,
+  env: Environment,
 ): Parsed<Table> {
   const entries = Object.entries(table).map(([name, option]) => {
-    const source = flags.has(name) ? flagName(name) : variableName(name);
+    const variable = flags.has(name) ? undefined : readVariable(name, option, env);
+    const source = variable?.source ?? flagName(name);
     const parse = (text: string): unknown => {
+      if (option.kind.refusesPaths && isPathOfFile(text)) {
+        throw new UsageError(`${source} is a file's path; to read the secret from it, set ${fileVariableName(name)}`);
+      }
       const value = option.kind.parse(text);
       if (value !== undefined) return value;
       const fault = option.kind.explain?.(text);
@@ -88,7 +110,7 @@ export function resolveOptions<Table extends OptionTable>(
         `${source} takes ${option.kind.takes}${option.secret ? "" : `, not ${JSON.stringify(text)}`}`,
       );
     };
-    const fallback = env[variableName(name)] ?? option.default;
+    const fallback = variable?.text ?? option.default;
     if (option.repeatable) return [name, (flags.get(name) ?? fallback?.match(/[^\r\n]+/g) ?? []).map(parse)];
     const text = flags.get(name)?.at(-1) ?? fallback;
     return [name, text === undefined ? undefined : parse(text)];

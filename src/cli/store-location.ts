@@ -6,6 +6,7 @@ const REDIS_SPELLINGS =
   "redis://[user:password@]host[:port][/db] (also rediss://, valkey:// and valkeys://) or redis+sentinel://host:port,…/master";
 
 const WINDOWS_PATH = /^[a-z]:[\\/]/i;
+const STRAY_SPACE = /^\s|\s$|[\r\n]/;
 const SQLITE_URL = /^(sqlite3?|file):/i;
 const ADDRESSES = [
   /:\/\//,
@@ -29,8 +30,12 @@ const looksLikeAddress = (text: string): boolean =>
 export const storeLocation: ValueKind<string> = {
   hint: "WHERE",
   takes: `memory, the path of a SQLite file, ${REDIS_SPELLINGS}`,
-  parse: (text) => (text && (parseRedisUrl(text) || !looksLikeAddress(text) || isFile(text)) ? text : undefined),
+  parse: (text) =>
+    text && (isFile(text) || (!STRAY_SPACE.test(text) && (parseRedisUrl(text) || !looksLikeAddress(text))))
+      ? text
+      : undefined,
   explain(text) {
+    if (STRAY_SPACE.test(text)) return "it has a line break, or white space at an end";
     if (SQLITE_URL.test(text)) return "for SQLite, give the file's path alone, such as events.db";
     if (!text || text.includes("://")) return undefined;
     // Only a bare host and port is repeated, since anything more may hold a password.

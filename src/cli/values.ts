@@ -12,6 +12,8 @@ export interface ValueKind<T> {
   parse(text: string): T | undefined;
   /** Says what is wrong with a text that `parse` refused, where `takes` would leave the user guessing. */
   explain?(text: string): string | undefined;
+  /** A file's path would pass for a value, and be easy to guess. */
+  refusesPaths?: true;
 }
 
 const DAY = 86_400_000;
@@ -131,6 +133,7 @@ export const rate: ValueKind<Rate> = {
 
 export const bearerSecret: ValueKind<string> = {
   hint: "SECRET",
+  refusesPaths: true,
   takes: "a secret that is not empty, without control characters or white space at its ends",
   parse: (text) => (text && text === text.trim() && !/\p{Cc}/u.test(text) ? text : undefined),
 };

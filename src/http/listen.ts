@@ -22,6 +22,20 @@ export interface Transport {
   reusePort?: boolean;
 }
 
+export class ListenFailure extends Failure {
+  readonly isAddressAbsent: boolean;
+
+  constructor(address: ListenAddress, error: unknown) {
+    const { code = "" } = error as NodeJS.ErrnoException;
+    const isAbsent = code === "EADDRNOTAVAIL" || code === "EAFNOSUPPORT";
+    const other = code === "EADDRINUSE" ? "the port is in use" : describeError(error);
+    super(
+      `cannot listen on ${formatAddress(address)}: ${isAbsent ? "the address is not one of this machine's" : other}`,
+    );
+    this.isAddressAbsent = isAbsent;
+  }
+}
+
 export function listen(address: ListenAddress, fetch: Handler, { tls, reusePort = false }: Transport = {}): HttpServer {
   try {
     return Bun.serve({
@@ -36,8 +50,6 @@ export function listen(address: ListenAddress, fetch: Handler, { tls, reusePort 
       fetch,
     });
   } catch (error) {
-    const inUse = (error as NodeJS.ErrnoException).code === "EADDRINUSE";
-    const cause = inUse ? "the port is in use, or the address is not one of this machine's" : describeError(error);
-    throw new Failure(`cannot listen on ${formatAddress(address)}: ${cause}`);
+    throw new ListenFailure(address, error);
   }
 }

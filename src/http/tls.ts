@@ -31,15 +31,24 @@ function readPem<T>(flag: string, path: string, what: string, parse: (pem: strin
   }
 }
 
+/** Gives the first certificate, but parses them all, since a file may be cut off after the first. */
+function parseChain(pem: string): X509Certificate {
+  for (const { index } of pem.matchAll(/-----BEGIN CERTIFICATE/g)) new X509Certificate(pem.slice(index));
+  return new X509Certificate(pem);
+}
+
 /** Reads the certificate and its key, and makes sure that they can serve together. */
-export function readTls({ tlsCert, tlsKey }: TlsConfig): TlsFiles | undefined {
+export function readTls({ tlsCert, tlsKey }: TlsConfig, { refuseExpired = false } = {}): TlsFiles | undefined {
   if (tlsCert === undefined || tlsKey === undefined) return undefined;
-  const [cert, certificate] = readPem("--tls-cert", tlsCert, "a certificate", (pem) => new X509Certificate(pem));
+  const [cert, certificate] = readPem("--tls-cert", tlsCert, "a certificate", parseChain);
   const [key, privateKey] = readPem("--tls-key", tlsKey, "an unencrypted private key", createPrivateKey);
   if (!certificate.checkPrivateKey(privateKey)) {
     throw new Failure(`--tls-key: ${tlsKey} is not the key of the certificate ${tlsCert}`);
   }
-  if (Date.parse(certificate.validTo) < Date.now())
-    log.warn(`--tls-cert: ${tlsCert} expired on ${certificate.validTo}`);
+  if (Date.parse(certificate.validTo) < Date.now()) {
+    const expiry = `--tls-cert: ${tlsCert} expired on ${certificate.validTo}`;
+    if (refuseExpired) throw new Failure(expiry);
+    log.warn(expiry);
+  }
   return { cert, key };
 }

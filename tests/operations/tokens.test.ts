@@ -164,7 +164,7 @@ test.each([
   [["--jwt-key", "keys/of/the/hunter2/provider/public.pem"], 1, "no such file"],
   [["--jwt-key", "keys/production/hunter2-signing-public-key"], 1, "no such file"],
   [["--jwt-key", "/Secrets_Prod/hunter2/signing-public-key"], 1, "no such file"],
-  [["--jwt-key", "junk.txt"], 1, "junk.txt: the PEM is not"],
+  [["--jwt-key", "junk.txt"], 1, "junk.txt: the file holds no key"],
   [["--jwt-key", SECRET, "--jwks-url", "http://127.0.0.1:1/hunter2"], 2, "--jwks-url"],
   [["--jwks-url", "hunter2"], 2, "--jwks-url takes"],
   [["--publish-key", ""], 2, "--publish-key takes"],

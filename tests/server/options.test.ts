@@ -105,7 +105,7 @@ describe("a mistake exits 2 with one message that names it", () => {
     ["--pub-path sse", "--pub-path"],
     ["--sub-path sse", "--sub-path"],
     ["--cors-allow-credentials --cors-allow-headers x-a", "--cors-allow-origin"],
-    ["--cors-allow-credentials --cors-allow-origin https://a.example", "--cors-allow-headers"],
+    ["--cors-allow-credentials --cors-allow-origin https://a.example --cors-allow-headers *", "--cors-allow-headers"],
     [
       "--cors-allow-credentials --cors-allow-origin https://a.example --cors-allow-headers x-a --cors-allow-methods *",
       "--cors-allow-methods",

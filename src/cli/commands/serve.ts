@@ -3,6 +3,7 @@ import { describeError } from "../../base/errors.ts";
 import { configureLog, log } from "../../base/log.ts";
 import { Server } from "../../server.ts";
 import { command } from "../command.ts";
+import { describeMistypedVariables } from "../mistyped-variables.ts";
 import { checkConsistency, luaCliTable, SERVER_OPTIONS } from "../options.ts";
 
 // Windows sends no SIGTERM. Its SIGBREAK is Ctrl+Break, and its SIGHUP means that the console has closed.
@@ -28,8 +29,9 @@ export const serve = command({
   usage: "tinysse [OPTIONS]",
   options: SERVER_OPTIONS,
   async run(options) {
-    checkConsistency(options);
     configureLog(options);
+    for (const warning of describeMistypedVariables(SERVER_OPTIONS, process.env)) log.warn(warning);
+    checkConsistency(options);
     // A fault in one request must not cost every other stream its connection.
     for (const event of ["uncaughtException", "unhandledRejection"]) {
       process.on(event, (error) => log.error(`internal error: ${describeError(error)}`));

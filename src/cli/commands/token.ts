@@ -1,7 +1,7 @@
 import { SignJWT } from "jose";
 import { Failure, UsageError } from "../../base/errors.ts";
 import { STDOUT, writeAll } from "../../base/output.ts";
-import { readJwtKey } from "../../http/auth/jwt-key.ts";
+import { readJwtKeys } from "../../http/auth/jwt-key.ts";
 import { DEFAULT_CHANNEL, findPatternFault } from "../../sse/channel.ts";
 import { command } from "../command.ts";
 import { SERVER_OPTIONS } from "../options.ts";
@@ -37,25 +37,30 @@ export const token = command({
       help: 'Channels or patterns that the holder may subscribe to. "" is the default channel.',
     },
     publish: { kind: patternList, repeatable: true, help: "Those that the holder may publish to." },
+    end: { kind: patternList, repeatable: true, help: "Those that the holder may end." },
     expires: { kind: duration, default: "1h", help: "How long the token is valid, 1s or more." },
     subject: { kind: nonEmpty("TEXT", "a name"), help: "Who holds it: the claim sub." },
     jwtKey: {
       group: "Signing",
       kind: SERVER_OPTIONS.jwtKey.kind,
       secret: true,
-      help: "The server's secret, or the path of the PEM private key whose public key the server has.",
+      help: "The server's secret, or the private key whose public key the server has: a PEM, a JWK or the path of one.",
     },
     jwtIssuer: { kind: SERVER_OPTIONS.jwtIssuer.kind, help: "The claim iss." },
     jwtAudience: { kind: SERVER_OPTIONS.jwtAudience.kind, help: "The claim aud." },
   },
-  async run({ subscribe, publish, expires, subject, jwtKey, jwtIssuer, jwtAudience }) {
+  async run({ subscribe, publish, end, expires, subject, jwtKey, jwtIssuer, jwtAudience }) {
     if (!jwtKey) throw new UsageError("token needs --jwt-key or TINYSSE_JWT_KEY");
     if (expires < 1000) throw new UsageError("--expires takes a duration of 1s or more");
-    const tinysse = { subscribe: grantsOf("--subscribe", subscribe), publish: grantsOf("--publish", publish) };
-    const { key, algorithms } = readJwtKey(jwtKey);
-    if (!(key instanceof Uint8Array) && key.type !== "private") {
-      throw new Failure("--jwt-key is a public key, which cannot sign; give its private key");
-    }
+    const tinysse = {
+      subscribe: grantsOf("--subscribe", subscribe),
+      publish: grantsOf("--publish", publish),
+      end: end.length > 0 ? grantsOf("--end", end) : undefined,
+    };
+    const signer = readJwtKeys(jwtKey, (warning) => report(`warning: ${warning}`)).find(
+      ({ key }) => key instanceof Uint8Array || key.type === "private",
+    );
+    if (!signer) throw new Failure("--jwt-key is a public key, which cannot sign; give its private key");
     const iat = Math.floor(Date.now() / 1000);
     const claims = {
       sub: subject,
@@ -65,9 +70,10 @@ export const token = command({
       exp: iat + Math.ceil(expires / 1000),
       tinysse,
     };
-    const signed = await new SignJWT(claims).setProtectedHeader({ alg: algorithms[0] as string, typ: "JWT" }).sign(key);
-    if (subscribe.length + publish.length === 0)
-      report("warning: without --subscribe or --publish it grants no channel");
+    const header = { alg: signer.algorithms[0] as string, typ: "JWT", kid: signer.id };
+    const signed = await new SignJWT(claims).setProtectedHeader(header).sign(signer.key);
+    if (subscribe.length + publish.length + end.length === 0)
+      report("warning: without --subscribe, --publish or --end it grants no channel");
     if (!writeAll(STDOUT, `${signed}\n`)) throw new Failure("cannot write to standard output");
   },
 });

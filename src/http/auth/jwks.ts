@@ -1,13 +1,10 @@
-import { createLocalJWKSet, errors, type JWTVerifyGetKey } from "jose";
+import { errors } from "jose";
 import { describeError } from "../../base/errors.ts";
+import type { AsymmetricKey } from "../../base/keys/key.ts";
+import { recognizeKeys } from "../../base/keys/recognize.ts";
 import { log } from "../../base/log.ts";
 import { readLimited } from "../body/read.ts";
 import { HttpError } from "../exchange.ts";
-
-/** No HMAC: a published key is no secret. */
-export const JWKS_ALGORITHMS = ["RS", "PS", "ES"]
-  .flatMap((family) => [256, 384, 512].map((bits) => family + bits))
-  .concat("EdDSA", "Ed25519");
 
 // However many tokens fit no key, the provider is asked this rarely, and more rarely once asking has brought nothing.
 const FETCH_PAUSE_MS = 1000;
@@ -24,7 +21,7 @@ const MAX_BYTES = 1024 * 1024;
  * browser for good, and asks a failing provider again for every request.
  */
 export class KeySet {
-  private keys?: JWTVerifyGetKey;
+  private keys?: AsymmetricKey[];
   private document = "";
   private fetchedAt = Number.NEGATIVE_INFINITY;
   private askedAt = Number.NEGATIVE_INFINITY;
@@ -37,7 +34,7 @@ export class KeySet {
   }
 
   /** Runs `verify` with the known keys and, if none of them fits, once more with fresh ones. */
-  async use<T>(verify: (keys: JWTVerifyGetKey) => Promise<T>): Promise<T> {
+  async use<T>(verify: (keys: AsymmetricKey[]) => Promise<T>): Promise<T> {
     const age = performance.now() - this.fetchedAt;
     if (age > REFRESH_AFTER_MS) void this.refresh();
     try {
@@ -61,6 +58,18 @@ export class KeySet {
     return this.fetching;
   }
 
+  private readKeys(body: Buffer): AsymmetricKey[] {
+    // Anyone can sign with a private key that is published.
+    const keys = recognizeKeys(body)?.filter(({ key }) => key.type === "public");
+    if (!keys) throw new Error("it sent no key set");
+    if (keys.length === 0) {
+      log.warn(
+        `--jwks-url: ${this.url.host} lists no public key for signatures; if it signs with a secret, use --jwt-key`,
+      );
+    }
+    return keys;
+  }
+
   private async fetchKeys(): Promise<void> {
     await Bun.sleep(Math.max(0, this.askedAt + FETCH_PAUSE_MS - performance.now()));
     this.askedAt = performance.now();
@@ -69,7 +78,7 @@ export class KeySet {
       if (response.status !== 200) throw new Error(`it answered ${response.status}`);
       const body = await readLimited(response.body, MAX_BYTES, () => new Error(`it sent over ${MAX_BYTES} bytes`));
       const document = new TextDecoder().decode(body);
-      this.keys = createLocalJWKSet(JSON.parse(document));
+      if (!this.keys || document !== this.document) this.keys = this.readKeys(Buffer.from(body));
       const isRoutine = performance.now() - this.fetchedAt > REFRESH_AFTER_MS;
       this.unchangedFetches = document === this.document && !isRoutine ? this.unchangedFetches + 1 : 0;
       this.document = document;
@@ -77,7 +86,8 @@ export class KeySet {
       this.isFailing = false;
     } catch (error) {
       // The rest of the URL may hold a secret.
-      if (!this.isFailing) log.warn(`--jwks-url: no keys from ${this.url.host}: ${describeError(error)}`);
+      const cause = describeError(error).replace(/https?:\/\/[^\s"]+/g, this.url.origin);
+      if (!this.isFailing) log.warn(`--jwks-url: no keys from ${this.url.host}: ${cause}`);
       this.isFailing = true;
     }
   }

@@ -1,45 +1,48 @@
-import type { KeyObject } from "node:crypto";
 import { existsSync, readFileSync } from "node:fs";
 import { describeError, Failure, UsageError } from "../../base/errors.ts";
-import { algorithmsOf, HMAC_ALGORITHMS, parsePem } from "../../base/pem.ts";
-import { decodeDocument } from "../../base/text.ts";
+import { type AsymmetricKey, HMAC_ALGORITHMS, NotAKey } from "../../base/keys/key.ts";
+import { recognizeKeys } from "../../base/keys/recognize.ts";
 
-export interface JwtKey {
-  key: Uint8Array | KeyObject;
-  /** What this kind of key can do. The first is the default. */
-  algorithms: string[];
-}
+export type JwtKey = AsymmetricKey | { key: Uint8Array; algorithms: string[]; id?: undefined };
 
 const MIN_SECRET_BYTES = 32;
-const PEM_MARK = "-----BEGIN";
+const KEY_FILE = /\.(pem|pub|key|crt|cer|der|jwks?|json|txt)$/i;
 
 /** A mistyped path must never become a secret that anyone can guess. A secret in base64 has slashes too. */
 function looksLikePath(text: string): boolean {
-  if (/\.(pem|pub|key|crt|cer|jwk|json|txt)$/i.test(text) || /^(\.{1,2}|~|[a-z]:)[/\\]/i.test(text)) return true;
+  if (KEY_FILE.test(text) || /^(\.{1,2}|~|[a-z]:)[/\\]/i.test(text)) return true;
   const [, firstFolder] = /^(\/?[^/]+)\//.exec(text) ?? [];
   if (firstFolder !== undefined && existsSync(firstFolder)) return true;
   const mayBeBase64 = /^[a-z\d/]+$/i.test(text) && /[A-Z]/.test(text);
   return text.includes("/") && /^[\w./-]+$/.test(text) && !mayBeBase64;
 }
 
-function pemKey(read: () => string, source: string): JwtKey {
+function keysIn(read: () => Buffer, source: string): AsymmetricKey[] | undefined {
   try {
-    const key = parsePem(read().trim());
-    return { key, algorithms: algorithmsOf(key) };
+    const keys = recognizeKeys(read());
+    if (keys?.length === 0) throw new Error("the key set has no RSA, EC or Ed25519 key for signatures");
+    return keys;
   } catch (error) {
-    // The text itself stays out, since it may be a secret after all.
-    const isMissing = (error as NodeJS.ErrnoException).code === "ENOENT";
-    throw new Failure(
-      `--jwt-key: ${isMissing ? "it looks like a path, but there is no such file" : source + describeError(error)}`,
-    );
+    throw new (error instanceof NotAKey ? UsageError : Failure)(`--jwt-key: ${source}${describeError(error)}`);
   }
 }
 
-/** Reads the value of `--jwt-key`: a PEM, the path of one, or a secret. */
-export function readJwtKey(text: string): JwtKey {
-  if (text.includes(PEM_MARK)) return pemKey(() => text, "");
-  if (existsSync(text) || looksLikePath(text)) return pemKey(() => decodeDocument(readFileSync(text)), `${text}: `);
+/** Reads the value of `--jwt-key`: keys in any form, the path of a file with them, or a secret. */
+export function readJwtKeys(text: string, warn: (warning: string) => void): JwtKey[] {
+  const isFile = existsSync(text);
+  const keys = isFile ? keysIn(() => readFileSync(text), `${text}: `) : keysIn(() => Buffer.from(text), "");
+  if (keys) return keys;
+  if (isFile) {
+    throw new Failure(`--jwt-key: ${text}: the file holds no key; for a secret in a file, set TINYSSE_JWT_KEY_FILE`);
+  }
+  // The text itself stays out, since it may be a secret after all.
+  if (looksLikePath(text.trim())) throw new Failure("--jwt-key: it looks like a path, but there is no such file");
   const secret = Buffer.from(text);
-  if (secret.length >= MIN_SECRET_BYTES) return { key: secret, algorithms: HMAC_ALGORITHMS };
-  throw new UsageError(`--jwt-key takes a secret of ${MIN_SECRET_BYTES} bytes or more, or the path of a PEM file`);
+  if (secret.length < MIN_SECRET_BYTES) {
+    throw new UsageError(`--jwt-key takes a secret of ${MIN_SECRET_BYTES} bytes or more, a public key or its path`);
+  }
+  if (/[\r\n]$/.test(text)) {
+    warn("--jwt-key ends with a line break, which counts as part of the secret; tokens signed without it will fail");
+  }
+  return [{ key: secret, algorithms: HMAC_ALGORITHMS }];
 }

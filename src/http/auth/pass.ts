@@ -6,6 +6,7 @@ export interface Pass {
   claims: string;
   subscribe: readonly string[];
   publish: readonly string[];
+  end: readonly string[];
   /** Milliseconds since 1970. */
   expires: number;
 }

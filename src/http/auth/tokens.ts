@@ -1,9 +1,11 @@
 import { createPublicKey, KeyObject } from "node:crypto";
-import { errors, type JWTPayload, type JWTVerifyGetKey, type JWTVerifyOptions, jwtVerify } from "jose";
-import { findPatternFault } from "../../sse/channel.ts";
+import { decodeProtectedHeader, errors, type JWTPayload, type JWTVerifyOptions, jwtVerify } from "jose";
+import { answersTo } from "../../base/keys/key.ts";
+import { log } from "../../base/log.ts";
 import { HttpError } from "../exchange.ts";
-import { JWKS_ALGORITHMS, KeySet } from "./jwks.ts";
-import { readJwtKey } from "./jwt-key.ts";
+import { type GrantRule, grantsOf } from "./grants.ts";
+import { KeySet } from "./jwks.ts";
+import { type JwtKey, readJwtKeys } from "./jwt-key.ts";
 import { invalidToken, type Pass } from "./pass.ts";
 
 export interface TokenConfig {
@@ -11,16 +13,24 @@ export interface TokenConfig {
   jwksUrl?: URL;
   jwtIssuer?: string;
   jwtAudience?: string;
+  /** In milliseconds. */
+  jwtLeeway?: number;
+  jwtGrant?: GrantRule[];
 }
 
+/** No HMAC: a published key is no secret. */
+const PROVIDER_ALGORITHM = /^([RPE]S(256|384|512)|EdDSA|Ed25519)$/;
+const EXPIRED = "the token has expired";
+const NOT_YET_VALID = "the token is not valid yet";
+
 const CLAIM_FAULTS: Record<string, string> = {
-  nbf: "the token is not valid yet",
+  nbf: NOT_YET_VALID,
   iss: "the token is from another issuer",
   aud: "the token is for another audience",
 };
 
 function describeFault(error: unknown): string {
-  if (error instanceof errors.JWTExpired) return "the token has expired";
+  if (error instanceof errors.JWTExpired) return EXPIRED;
   if (error instanceof errors.JWTClaimValidationFailed) {
     return CLAIM_FAULTS[error.claim] ?? "a time in the token is not a number";
   }
@@ -30,54 +40,71 @@ function describeFault(error: unknown): string {
   return "the token is not a valid JWT";
 }
 
-/** Whatever is not a well-formed pattern grants nothing. */
-function grantsOf(payload: JWTPayload, action: "subscribe" | "publish"): string[] {
-  const granted = (payload.tinysse as Record<string, unknown> | null | undefined)?.[action];
-  return [granted].flat().filter((each): each is string => typeof each === "string" && !findPatternFault(each));
+/** A token, and what its header says of the key. */
+interface Signed {
+  token: string;
+  alg: string;
+  kid?: string;
 }
 
-async function verifyWithAny(token: string, keys: JWTVerifyGetKey, options: JWTVerifyOptions): Promise<JWTPayload> {
-  try {
-    return (await jwtVerify(token, keys, options)).payload;
-  } catch (error) {
-    if (!(error instanceof errors.JWKSMultipleMatchingKeys)) throw error;
-    // The token names no key, and several would fit.
-    for await (const key of error) {
-      try {
-        return (await jwtVerify(token, key, options)).payload;
-      } catch (failure) {
-        if (!(failure instanceof errors.JWSSignatureVerificationFailed)) throw failure;
-      }
+/** Tries each key that fits the token's header. */
+async function verifyWithAny(
+  { token, alg, kid }: Signed,
+  keys: JwtKey[],
+  options: JWTVerifyOptions,
+): Promise<JWTPayload> {
+  let fault: Error | undefined;
+  for (const { key } of keys.filter((each) => each.algorithms.includes(alg) && answersTo(each, kid))) {
+    try {
+      return (await jwtVerify(token, key, options)).payload;
+    } catch (error) {
+      if (!(error instanceof errors.JWSSignatureVerificationFailed)) throw error;
+      fault = error;
     }
-    throw new errors.JWSSignatureVerificationFailed();
   }
+  throw fault ?? new errors.JWKSNoMatchingKey();
 }
 
-/** Checks JWTs against the configured key, or an identity provider's. */
-export class TokenVerifier {
-  private readonly check: (token: string) => Promise<JWTPayload>;
+function withoutPrivatePart(entry: JwtKey): JwtKey {
+  const { key } = entry;
+  return key instanceof KeyObject && key.type === "private" ? { ...entry, key: createPublicKey(key) } : entry;
+}
 
-  constructor({ jwtKey = "", jwksUrl, jwtIssuer: issuer, jwtAudience: audience }: TokenConfig) {
+/** Checks JWTs against the configured keys, or an identity provider's. */
+export class TokenVerifier {
+  private readonly allows: (algorithm: string) => boolean;
+  private readonly checkSignature: (token: Signed) => Promise<JWTPayload>;
+
+  constructor(private readonly config: TokenConfig) {
+    const { jwtKey = "", jwksUrl, jwtIssuer: issuer, jwtAudience: audience, jwtLeeway = 0 } = config;
+    // jose counts whole seconds and has one tolerance for every time, so `verify` has the last word.
+    const options = { issuer, audience, clockTolerance: jwtLeeway / 1000 + 1 };
     if (jwksUrl) {
       const keySet = new KeySet(jwksUrl);
-      this.check = (token) =>
-        keySet.use((keys) => verifyWithAny(token, keys, { algorithms: JWKS_ALGORITHMS, issuer, audience }));
+      this.allows = (algorithm) => PROVIDER_ALGORITHM.test(algorithm);
+      this.checkSignature = (token) => keySet.use((keys) => verifyWithAny(token, keys, options));
     } else {
-      const { key, algorithms } = readJwtKey(jwtKey);
-      const checking = key instanceof KeyObject && key.type === "private" ? createPublicKey(key) : key;
-      this.check = async (token) => (await jwtVerify(token, checking, { algorithms, issuer, audience })).payload;
+      const keys = readJwtKeys(jwtKey, log.warn).map(withoutPrivatePart);
+      this.allows = (algorithm) => keys.some(({ algorithms }) => algorithms.includes(algorithm));
+      this.checkSignature = (token) => verifyWithAny(token, keys, options);
     }
   }
 
   async verify(token: string): Promise<Pass> {
+    const { jwtLeeway = 0, jwtGrant = [] } = this.config;
     const payload = await this.check(token).catch((error) => {
       throw error instanceof HttpError ? error : invalidToken(describeFault(error));
     });
-    return {
-      claims: Buffer.from(token.split(".")[1] ?? "", "base64url").toString(),
-      subscribe: grantsOf(payload, "subscribe"),
-      publish: grantsOf(payload, "publish"),
-      expires: (payload.exp ?? Number.POSITIVE_INFINITY) * 1000,
-    };
+    const expires = (payload.exp ?? Number.POSITIVE_INFINITY) * 1000;
+    if (Date.now() >= expires) throw invalidToken(EXPIRED);
+    if (Math.max(payload.nbf ?? 0, payload.iat ?? 0) * 1000 > Date.now() + jwtLeeway) throw invalidToken(NOT_YET_VALID);
+    const claims = Buffer.from(token.split(".")[1] ?? "", "base64url").toString();
+    return { claims, expires, ...grantsOf(payload, jwtGrant) };
+  }
+
+  private async check(token: string): Promise<JWTPayload> {
+    const { alg = "", kid } = decodeProtectedHeader(token);
+    if (!this.allows(alg)) throw new errors.JOSEAlgNotAllowed();
+    return this.checkSignature({ token, alg, kid });
   }
 }

@@ -25,26 +25,28 @@ function textsArgument(value: LuaValue, what: string): string[] {
 }
 
 const host: HostModule = () => {
-  const readKey = keyReader();
+  const readKeys = keyReader();
   return {
     sign(payload, secret, opts) {
       const claims = tableArgument(payload, "the claims");
       if (claims.isArray || claims.list.length > 0) throw new InvalidInput("the claims must have names, got a list");
-      const key = readKey(bytesArgument(secret, "the key"));
+      const keys = readKeys(bytesArgument(secret, "the key"));
       const wanted = optional(textArgument, optionsArgument(opts, ["alg"]).get("alg"), "alg");
-      const algorithm = key.algorithms.find((name) => wanted === undefined || name === wanted);
-      if (!algorithm) {
-        throw new InvalidInput(`this key cannot sign with "${wanted}"; it allows ${key.algorithms.join(", ")}`);
+      const allowed = keys.flatMap((key) => key.algorithms);
+      const algorithm = wanted ?? allowed[0] ?? "";
+      const key = keys.find(({ algorithms }) => algorithms.includes(algorithm));
+      if (!key) {
+        throw new InvalidInput(`this key cannot sign with "${wanted}"; it allows ${allowed.join(", ")}`);
       }
       return signToken(claims, key, algorithm);
     },
     verify(text, secret, opts) {
       const token = bytesArgument(text, "the token").toString("latin1");
-      const key = readKey(bytesArgument(secret, "the key"));
+      const keys = readKeys(bytesArgument(secret, "the key"));
       const names = ["issuer", "audience", "algorithms"];
       const options = optionsArgument(opts, names);
       const [issuer, audience, algorithms] = names.map((name) => optional(textsArgument, options.get(name), name));
-      const outcome = verifyToken(token, key, { issuer, audience, algorithms });
+      const outcome = verifyToken(token, keys, { issuer, audience, algorithms });
       return typeof outcome === "string" ? new Results(undefined, outcome) : outcome;
     },
   };

@@ -1,3 +1,4 @@
+import { answersTo } from "../../../base/keys/key.ts";
 import { decodeStrictly } from "../../../base/text.ts";
 import { LuaTable, type LuaValue } from "../../vm/values.ts";
 import { tryBase64Url } from "../base64/codec.ts";
@@ -15,7 +16,7 @@ export interface Expected {
 const MALFORMED = "malformed token";
 
 export function signToken(claims: LuaTable, key: Key, algorithm: string): string {
-  const parts = [JSON.stringify({ alg: algorithm, typ: "JWT" }), encodeJson(claims)];
+  const parts = [JSON.stringify({ alg: algorithm, typ: "JWT", kid: key.id }), encodeJson(claims)];
   const signed = parts.map((part) => Buffer.from(part).toString("base64url")).join(".");
   return `${signed}.${key.sign(algorithm, Buffer.from(signed)).toString("base64url")}`;
 }
@@ -47,18 +48,19 @@ function faultOf(claims: LuaTable, expected: Expected): string | undefined {
 }
 
 /** Gives the claims, or the reason to refuse the token. */
-export function verifyToken(token: string, key: Key, expected: Expected): LuaTable | string {
+export function verifyToken(token: string, keys: Key[], expected: Expected): LuaTable | string {
   const parts = token.split(".", 4);
   if (parts.length !== 3 || token.includes("=")) return MALFORMED;
   const [head, body, signature] = parts.map(tryBase64Url);
   const header = head && readObject(head);
   if (!header || !body || !signature) return MALFORMED;
 
-  const algorithm = key.algorithms.find((name) => name === header.get("alg"));
+  const algorithm = keys.flatMap((key) => key.algorithms).find((name) => name === header.get("alg"));
   if (!algorithm || !allows(expected.algorithms, [algorithm])) return "algorithm not allowed";
   if (header.get("crit") !== undefined) return "unsupported critical header";
   const signed = Buffer.from(token.slice(0, token.lastIndexOf(".")));
-  if (!key.verify(algorithm, signed, signature)) return "invalid signature";
+  const fitting = keys.filter((key) => key.algorithms.includes(algorithm) && answersTo(key, header.get("kid")));
+  if (!fitting.some((key) => key.verify(algorithm, signed, signature))) return "invalid signature";
 
   const claims = readObject(body);
   return claims ? (faultOf(claims, expected) ?? claims) : MALFORMED;
