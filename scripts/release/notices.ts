@@ -30,7 +30,8 @@ function noticeOf(folder: string): [title: string, terms: string] {
 /** The licences of everything in the executable: Bun, Lua, and each package that is not only for development. */
 export function renderNotices(): string {
   const { packages }: { packages: Record<string, { dev?: true }> } = JSON.parse(read("package-lock.json"));
-  const bundled = Object.keys(packages).filter((folder) => folder && !packages[folder]?.dev);
+  const isBun = (folder: string): boolean => /^node_modules\/(bun$|@oven\/)/.test(folder);
+  const bundled = Object.keys(packages).filter((folder) => folder && !packages[folder]?.dev && !isBun(folder));
   const linkedByBun = read("node_modules/bun-types/docs/project/license.mdx").replace(/^---.*?---\s*/s, "");
   const notices = [
     [`Bun ${Bun.version} (MIT), and what it links`, `${standardTerms("MIT", "the authors of Bun")}\n\n${linkedByBun}`],

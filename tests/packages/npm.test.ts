@@ -1,22 +1,42 @@
 import { expect, test } from "bun:test";
-import { symlinkSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { readFileSync, symlinkSync } from "node:fs";
+import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { needs, serve, tempFolder } from "../support/index.ts";
+import { needs, run, serve, tempFolder } from "../support/index.ts";
 import { ROOT, servesEverything } from "./everything.ts";
 
 const INSTALL_LIMIT_MS = 180_000;
 const BUN = process.execPath;
 
-async function shell(cwd: string, ...words: string[]): Promise<string> {
-  // What `npm test` tells its children would steer these installs too.
-  const env = Object.fromEntries(
-    Object.entries(process.env).filter(([name]) => !/^npm_(package|config_(local_prefix|allow))/.test(name)),
-  );
-  const { exitCode, stdout, stderr } = await Bun.$`${words}`.cwd(cwd).env(env).quiet().nothrow();
-  if (exitCode !== 0) throw new Error(`${words.join(" ")} exited with ${exitCode}:\n${stdout}${stderr}`);
-  return stdout.toString();
+const isWindows = process.platform === "win32";
+
+// What `npm test` tells its children would steer these installs too.
+const CLEARED = Object.fromEntries(
+  Object.keys(process.env)
+    .filter((name) => /^npm_(package|lifecycle|config_(local_prefix|allow))/.test(name))
+    .map((name) => [name, undefined]),
+);
+
+/** An environment whose PATH has these programs and no others. Windows' commands cannot be linked to. */
+function withOnly(...names: string[]) {
+  if (isWindows) return CLEARED;
+  const folder = tempFolder();
+  for (const name of names) symlinkSync(name === "bun" ? BUN : Bun.which(name), join(folder, name));
+  return { ...CLEARED, PATH: folder };
 }
+
+/** npm runs every command through sh. */
+const NODE_AND_NPM = ["node", "npm", "npx", "sh"];
+
+async function shellWith(env, cwd: string, ...words: string[]): Promise<string> {
+  const options = { cwd, env: { ...process.env, ...env }, stderr: "pipe" };
+  const child = Bun.spawn(words, options);
+  const [status, stdout, stderr] = await Promise.all([child.exited, child.stdout.text(), child.stderr.text()]);
+  if (status !== 0) throw new Error(`${words.join(" ")} exited with ${status}:\n${stdout}${stderr}`);
+  return stdout;
+}
+
+const shell = (cwd: string, ...words: string[]) => shellWith(CLEARED, cwd, ...words);
 
 async function packed() {
   const folder = tempFolder();
@@ -37,20 +57,13 @@ async function committed() {
     ...git,
     ..."-c user.name=test -c user.email=test@example.com commit --no-gpg-sign -m all".split(" "),
   );
-  return { source: `git+${pathToFileURL(folder)}` };
+  return { folder, source: `git+${pathToFileURL(folder)}` };
 }
 
 const INSTALLERS = {
   npm: ["npm", "install", "--prefer-offline", "--no-audit", "--no-fund", "--allow-git=all"],
   Bun: [BUN, "add"],
 };
-
-/** A folder with nothing but `bun` in it, as on a user's PATH. */
-function bunFolder(): string {
-  const folder = tempFolder();
-  symlinkSync(BUN, join(folder, process.platform === "win32" ? "bun.exe" : "bun"));
-  return folder;
-}
 
 const USES_CLIENT = `import { publish, subscribe } from "tinysse/client";
 const url = process.argv[2];
@@ -65,7 +78,7 @@ subscribe(5);`;
 needs("npm")("the npm package", () => {
   test("holds only what runs", async () => {
     const tops = new Set((await packed()).files.map((path) => path.split("/")[0]));
-    expect([...tops].sort()).toEqual(["LICENSE", "README.md", "lib", "lua", "package.json", "src"]);
+    expect([...tops].sort()).toEqual(["LICENSE", "README.md", "bin", "lib", "lua", "package.json", "src"]);
   });
 
   test.each([
@@ -77,7 +90,8 @@ needs("npm")("the npm package", () => {
     "installed with %s from %s, runs a script and exports a typed client",
     async (installer, _, make) => {
       const folder = tempFolder({ "package.json": '{"type":"module"}', "uses.js": USES_CLIENT, "typed.ts": TYPED });
-      await shell(folder, ...INSTALLERS[installer], (await make()).source);
+      const tools = installer === "npm" ? NODE_AND_NPM : ["bun"];
+      await shellWith(withOnly(...tools, "git"), folder, ...INSTALLERS[installer], (await make()).source);
 
       const { url } = await serve({ args: ["--store", "memory"] });
       expect(await shell(folder, "node", "uses.js", `${url}/sse`)).toBe("from the client\n");
@@ -93,12 +107,43 @@ needs("npm")("the npm package", () => {
         "nodenext",
       );
 
-      const env = { PATH: `${bunFolder()}${delimiter}${process.env.PATH}` };
-      // npx stays the parent of what it starts, so the command that it would start is run directly.
-      const isDirect = installer === "npm" && process.platform !== "win32";
-      const command = isDirect ? [join(folder, "node_modules/.bin/tinysse")] : [BUN, "x", "--no-install", "tinysse"];
-      await (await servesEverything({ command, folder, env })).stop();
+      const command = installer === "npm" ? ["npx", "--no", "--", "tinysse"] : [BUN, "x", "--no-install", "tinysse"];
+      const launch = { command, folder, env: withOnly(...tools) };
+      expect((await run({ ...launch, args: ["--no-such-flag"] })).status).toBe(2);
+      const server = await servesEverything(launch);
+      await server.stop();
+      expect(server.stdout).toContain("Shutting down");
     },
     INSTALL_LIMIT_MS,
   );
+
+  needs("POSIX")("installed globally", () => {
+    test(
+      "is a command, even where install scripts are not run",
+      async () => {
+        const [prefix, env] = [tempFolder(), withOnly(...NODE_AND_NPM)];
+        const flags = ["--global", "--prefix", prefix, "--ignore-scripts"];
+        await shellWith(env, prefix, ...INSTALLERS.npm, ...flags, (await packed()).source);
+        const server = await servesEverything({ command: [join(prefix, "bin/tinysse")], env });
+        expect(await server.stop()).toBe(0);
+      },
+      INSTALL_LIMIT_MS,
+    );
+  });
+
+  test(
+    "npm install leaves a fresh clone clean",
+    async () => {
+      const clone = tempFolder();
+      await shell(clone, "git", "clone", (await committed()).folder, ".");
+      await shell(clone, ...INSTALLERS.npm);
+      expect(await shell(clone, "git", "status", "--porcelain")).toBe("");
+    },
+    INSTALL_LIMIT_MS,
+  );
+
+  test("the lockfile names no registry", () => {
+    const { packages } = JSON.parse(readFileSync(join(ROOT, "package-lock.json"), "utf8"));
+    expect(Object.keys(packages).filter((name) => packages[name].resolved)).toEqual([]);
+  });
 });
