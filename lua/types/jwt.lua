@@ -11,13 +11,13 @@
 local jwt = {}
 
 ---@param claims table<string, any>
----@param key string A secret, or a private key in PEM.
+---@param key string A secret, or a private key as a PEM or a JWK.
 ---@param opts? { alg?: jwt.Algorithm } By default HS256 for a secret, and the first that fits a PEM.
 ---@return string token
 function jwt.sign(claims, key, opts) end
 
 ---@param token string
----@param key string A secret, or a key or certificate in PEM.
+---@param key string A secret, or a key, certificate or key set: PEM, JWK, or DER in base64 or hex.
 ---@param opts? jwt.Expected
 ---@return table<string, any>? claims
 ---@return string? reason

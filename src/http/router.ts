@@ -120,6 +120,7 @@ export class Router {
   private refuse(exchange: Exchange, error: unknown): MaybePromise<Response> {
     const { request } = exchange;
     const response = replyToError(exchange, error);
+    this.cors.exposeRefusal(request, response);
     if (!request.signal.aborted) this.hub.stats.refused(response.status);
     const mayPass = response.status >= 500 || response.status === 429;
     if (mayPass && request.method === "GET" && isEventSource(request)) {

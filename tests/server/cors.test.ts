@@ -103,3 +103,33 @@ test("methods may be *", async () => {
   const server = await serve({ args: ["--cors-allow-methods", "*"] });
   expect(list(await server.request("OPTIONS", "/sse"), "access-control-allow-methods")).toEqual(["*"]);
 });
+
+test("with credentials, headers left at their default mirror the preflight of a listed origin", async () => {
+  const server = await serve({ args: [...LISTED, "--cors-allow-credentials"] });
+  const preflight = (origin: string) =>
+    server.request("OPTIONS", "/sse", { headers: { origin, "access-control-request-headers": "authorization,x-a" } });
+  const reply = await preflight(ORIGIN);
+  expect(list(reply, "access-control-allow-headers")).toEqual(["authorization", "x-a"]);
+  expect(list(reply, "vary")).toEqual(["origin", "access-control-request-headers"]);
+  expect(list(await preflight("https://unlisted.example"), "access-control-allow-headers")).toBeUndefined();
+});
+
+test.each([[[]], [LISTED]])("with %j a page may read why it was refused, and when to try again", async (args) => {
+  const server = await serve({
+    args: [...args, "--publish-key", "key", "--publish-rate", "1/h"],
+    script: "function subscribe() return nil, 401 end",
+  });
+  const publish = (headers: Record<string, string>) => server.publish({ data: "x" }, "/sse", headers);
+  const [page, key] = [{ origin: ORIGIN }, { authorization: "Bearer key" }];
+  await publish(key);
+  const replies = [
+    await publish(page),
+    await publish({ ...page, ...key }),
+    await server.request("GET", "/sse", { headers: page }),
+  ];
+  expect(replies.map(({ status }) => status)).toEqual([401, 429, 401]);
+  for (const reply of replies) {
+    expect(list(reply, "access-control-expose-headers")).toEqual(["retry-after", "www-authenticate"]);
+  }
+  expect(list(await publish(key), "access-control-expose-headers")).toBeUndefined();
+});
