@@ -1,7 +1,8 @@
 import { expect, test } from "bun:test";
+import { createHmac } from "node:crypto";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { cleanUp, serve } from "./support/index.ts";
+import { cleanUp, type Server, serve } from "./support/index.ts";
 
 const ROOT = join(import.meta.dir, "..");
 const PAGES = ["README.md", ...readdirSync(join(ROOT, "docs")).map((name) => `docs/${name}`)];
@@ -36,18 +37,31 @@ function reporting(hook: string): string {
   end`;
 }
 
+const WEBHOOK_SECRET = "shared with the sender";
+
+/** An order, signed as GitHub signs. */
+function sendWebhook(server: Server) {
+  const order = { total: 10 };
+  const signature = createHmac("sha256", WEBHOOK_SECRET).update(JSON.stringify(order)).digest("hex");
+  const headers = { "x-hub-signature-256": `sha256=${signature}`, "x-github-event": "red" };
+  return server.publish(order, "/sse?raw&event=red", headers);
+}
+
 test("the pages have Lua examples", () => {
   expect(examples.length).toBeGreaterThan(10);
 });
 
-test.each(examples)("the example at $place runs, and prints what its arrows say", async ({ source }) => {
+test.each(examples)("the example at $place runs, and prints what its arrows say", async ({ place, source }) => {
+  const isWebhook = place.includes("webhooks.md");
   const hooks = captures(source, /^function (\w+)\(/gm);
   const script = [withMockHost(source), ...hooks.map(reporting)].join("\n");
-  const server = await serve({ script, args: ["--script-tick", "10ms"] });
+  const env = isWebhook ? { TINYSSE_SCRIPT_DATA: WEBHOOK_SECRET } : {};
+  const server = await serve({ script, env, args: ["--script-tick", "10ms"] });
 
   // The header and the event are those that the example in docs/hooks.md routes by.
   const stream = await server.subscribe("/sse", { "x-team": "red", "last-event-id": "1" });
-  expect((await server.publish({ event: "red", data: "hello" })).status).toBe(202);
+  const reply = await (isWebhook ? sendWebhook(server) : server.publish({ event: "red", data: "hello" }));
+  expect(reply.status).toBe(202);
   await stream.sees("event: red");
   stream.close();
   for (const hook of hooks) await server.line(`returned: ${hook}`);
