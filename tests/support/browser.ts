@@ -1,4 +1,4 @@
-import type { Page } from "playwright-core";
+import type { BrowserContextOptions, Page } from "playwright-core";
 import { cleanUp } from "./cleanup.ts";
 import { chromiumPath } from "./needs.ts";
 
@@ -11,13 +11,13 @@ const STAY_OFFLINE = [
 ];
 
 /** Opens the URL in a headless Chromium that lasts for the current test. */
-export async function openPage(url: string): Promise<Page> {
+export async function openPage(url: string, options?: BrowserContextOptions): Promise<Page> {
   if (!chromiumPath) throw new Error("Chromium was not found: put it on PATH, or name it in CHROMIUM");
   // Slow to load, and most suites never need it.
   const { chromium } = await import("playwright-core");
   const browser = await chromium.launch({ executablePath: chromiumPath, args: STAY_OFFLINE });
   cleanUp(() => browser.close());
-  const page = await browser.newPage();
+  const page = await browser.newPage(options);
   await page.goto(url);
   return page;
 }
