@@ -10,7 +10,7 @@ needs("node")("the package's command", () => {
   test("passes on arguments, input and the exit code", async () => {
     const server = await serve();
     const stream = await server.subscribe();
-    expect((await run({ command, args: ["publish", `${server.url}/sse`, "--lines"] }, "a b\n")).status).toBe(0);
+    expect((await run({ command, args: ["publish", `${server.url}/sse`] }, "a b\n")).status).toBe(0);
     expect(await stream.received(1)).toEqual(["a b"]);
     expect((await run({ command, args: ["--no-such-flag"] })).status).toBe(2);
   });

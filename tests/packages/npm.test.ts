@@ -27,6 +27,8 @@ function withOnly(...names: string[]) {
 
 /** npm runs every command through sh. */
 const NODE_AND_NPM = ["node", "npm", "npx", "sh"];
+/** Parts of git are shell scripts. */
+const GIT = ["git", "sed", "uname", "basename"];
 
 async function shellWith(env, cwd: string, ...words: string[]): Promise<string> {
   const options = { cwd, env: { ...process.env, ...env }, stderr: "pipe" };
@@ -91,7 +93,7 @@ needs("npm")("the npm package", () => {
     async (installer, _, make) => {
       const folder = tempFolder({ "package.json": '{"type":"module"}', "uses.js": USES_CLIENT, "typed.ts": TYPED });
       const tools = installer === "npm" ? NODE_AND_NPM : ["bun"];
-      await shellWith(withOnly(...tools, "git"), folder, ...INSTALLERS[installer], (await make()).source);
+      await shellWith(withOnly(...tools, ...GIT), folder, ...INSTALLERS[installer], (await make()).source);
 
       const { url } = await serve({ args: ["--store", "memory"] });
       expect(await shell(folder, "node", "uses.js", `${url}/sse`)).toBe("from the client\n");
@@ -108,9 +110,9 @@ needs("npm")("the npm package", () => {
       );
 
       const command = installer === "npm" ? ["npx", "--no", "--", "tinysse"] : [BUN, "x", "--no-install", "tinysse"];
-      const launch = { command, folder, env: withOnly(...tools) };
-      expect((await run({ ...launch, args: ["--no-such-flag"] })).status).toBe(2);
-      const server = await servesEverything(launch);
+      expect((await run({ command, folder, env: withOnly(...tools), args: ["--no-such-flag"] })).status).toBe(2);
+      // Without Node, bunx runs the launcher itself, after the folder's own preload.
+      const server = await servesEverything({ command, folder, env: withOnly(...new Set([...tools, "node"])) });
       await server.stop();
       expect(server.stdout).toContain("Shutting down");
     },
