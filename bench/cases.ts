@@ -24,6 +24,8 @@ export interface Case {
   nchanHistory?: number;
   /** Where the warm-up differs from a second of `load`. */
   warmUp?: Partial<Load>;
+  /** Where the peer's load has to differ. */
+  peerLoad?: Partial<Load>;
 }
 
 export const script = (name: string) => () => ["--script", join(import.meta.dir, "scripts", name)];
@@ -32,6 +34,13 @@ const CHANNEL_EACH: Load = { subs: 10_000, pubs: 16, channels: 10_000, sub: "/ss
 
 const TENANTS: Load = { ...CHANNEL_EACH, header: "X-Tenant:acme" };
 const tenantsScript = script("tenants.lua");
+
+const PIPES = {
+  load: { subs: 1000, pubs: 1000, channels: 1000, sub: "/sse/jobs/#", pub: "/sse/jobs/#", window: 8 },
+  peerLoad: { window: undefined },
+  metric: "deliveries_per_s",
+  goal: 2,
+} as const;
 
 export const CASES: Case[] = [
   { name: "burst", load: { subs: 1000, pubs: 16 }, metric: "deliveries_per_s", goal: 100 },
@@ -107,6 +116,8 @@ export const CASES: Case[] = [
     metric: "kb_per_subscriber",
     goal: 0.6,
   },
+  { name: "pipes-sqlite", ...PIPES, flags: ({ dir }) => ["--store", join(dir, "log.db")] },
+  { name: "pipes-redis", ...PIPES, redis: true, flags: ({ redisUrl }) => ["--store", redisUrl], nchanHistory: 10_000 },
   { name: "ingest", load: { subs: 0, pubs: 32 }, metric: "publishes_per_s", goal: 1 },
   {
     name: "latency",

@@ -15,6 +15,7 @@ export interface Load {
   sub?: string;
   pub?: string;
   header?: string;
+  window?: number;
 }
 
 export const METRICS = {

@@ -52,7 +52,8 @@ function openWorkspace(): Workspace {
 }
 
 async function measure(contender: Contender<string>, benchCase: Case, workspace: Workspace): Promise<Run> {
-  const { name, load, metric } = benchCase;
+  const { name, metric } = benchCase;
+  const load = { ...benchCase.load, ...(contender.name === "nchan" && benchCase.peerLoad) };
   const dir = mkdtempSync(join(workspace.dir, "run-"));
   using _removeDir = { [Symbol.dispose]: () => rmSync(dir, { recursive: true }) };
   await using redis = benchCase.redis ? await startRedis(dir) : undefined;

@@ -1,10 +1,31 @@
 // Written by `npm run client` from src/client. Do not edit.
+/** One page of stored messages. Where some are missing, it rejects with a RefusedError whose status is 410. */
+export declare function history(address: string | URL, options?: HistoryOptions): Promise<HistoryPage>;
+/** Keeps member lists from the events of a stream that was opened with `?presence`. */
+export declare class MemberLists<Info = unknown> {
+    private readonly lists;
+    get(channel: string): MemberList<Info> | undefined;
+    /** Gives the channel's new list if the event is about members. A list that was given is never changed. */
+    apply({ event, data }: Pick<ServerEvent, "event" | "data">): MemberList<Info> | undefined;
+    /** Forgets every list, and gives each as an empty one. For a new connection, which tells only of occupied channels. */
+    clear(): MemberList<Info>[];
+    private changed;
+}
+/** A channel's member list each time that it changes, across reconnects. The options are those of `subscribe`. */
+export declare function members<Info = unknown>(address: string | URL, options?: SubscribeOptions): AsyncGenerator<MemberList<Info>, void>;
+/**
+ * Publishes a source piece by piece as it arrives. If the server refuses, as it does with 409 once someone has ended the
+ * channel, this cancels the source and rejects with a RefusedError.
+ */
+export declare function pipe(address: string | URL, source: PipeSource, options?: PipeOptions): Promise<PipeReceipt>;
 /**
  * Publishes a message. Rejects with a RefusedError, or with the error of `fetch`, and retries only a 401 to a token function.
  */
 export declare function publish(url: string | URL, message: Message, options?: PublishOptions): Promise<Receipt>;
 /** Publishes 1 to 1,000 messages in order, all or none. */
 export declare function publish(url: string | URL, batch: readonly Message[], options?: PublishOptions): Promise<BatchReceipt>;
+/** Ends a channel. If it has ended already, this rejects with a RefusedError whose status is 409. */
+export declare function end(url: string | URL, reason?: string, options?: PublishOptions): Promise<Receipt>;
 /** The server answered, but not with what was asked for. */
 export declare class RefusedError extends Error {
     readonly name = "RefusedError";
@@ -13,11 +34,13 @@ export declare class RefusedError extends Error {
     readonly reason: string;
     /** From the `Retry-After` header. */
     readonly retryAfterMs: number | undefined;
-    constructor(status: number, reason: string, retryAfterMs?: number);
+    /** The other fields of a JSON reply, such as the `reason` of a channel's end or the `line` at which a pipe stopped. */
+    readonly details: Readonly<Record<string, unknown>>;
+    constructor(status: number, reason: string, retryAfterMs?: number, details?: Record<string, unknown>);
 }
 /**
- * The events of any SSE server, across reconnects. It connects when the loop starts. The loop ends at a 204 or an
- * abort, and throws a RefusedError for a 4xx or a wrong content type; network errors and 5xx are retried.
+ * The events of any SSE server, across reconnects. It connects when the loop starts. The loop ends when its channels
+ * have, at a 204 or at an abort. It throws a RefusedError for a 4xx or a wrong content type; network errors and 5xx are retried.
  */
 export declare function subscribe(url: string | URL, options?: SubscribeOptions): Subscription;
 /** Gives the current token, or nothing. `wasRefused` is true after a 401, when a cached token will not do. */
@@ -35,6 +58,54 @@ export interface RequestOptions {
 export interface PublishOptions extends RequestOptions {
     /** With a store, a publish that repeats this key is not stored again. */
     idempotencyKey?: string;
+    /** Ends the channel in the same step. A text is the reason. */
+    end?: boolean | string;
+}
+/** Strings and bytes are pieces of the body. Any other value is sent as one line of JSON. */
+export type PipeSource = Response | ReadableStream<unknown> | AsyncIterable<unknown>;
+export interface PipeOptions extends RequestOptions {
+    /** Ends the channel after the source: as "done", or as "aborted" if the source or this process fails. */
+    end?: boolean;
+    /** Says how the body is cut into messages. By default that of a Response, and otherwise a message for each line. */
+    contentType?: string;
+}
+export interface PipeReceipt {
+    published: number;
+    /** Of the last message, if there was one. */
+    id?: string;
+}
+export interface HistoryOptions extends RequestOptions {
+    /** How many of the newest messages. Default 100, at most 1,000. */
+    last?: number;
+    /** Only messages before this id. */
+    before?: string;
+    /** The messages after this id or position. */
+    lastEventId?: string;
+    /** The newest message of each channel. */
+    latest?: boolean;
+}
+export interface HistoryPage {
+    /** Oldest first. */
+    messages: {
+        id: string;
+        channel: string;
+        event?: string;
+        data?: string;
+        comment?: string[];
+    }[];
+    /** Given as `lastEventId`, it leads to exactly what came after this page. */
+    position: string;
+    more: boolean;
+}
+export interface Member<Info = unknown> {
+    user: string;
+    info?: Info;
+}
+export interface MemberList<Info = unknown> {
+    channel: string;
+    /** It may be more than are listed: the server lists up to 1,000. */
+    count: number;
+    members: Member<Info>[];
 }
 export interface Message {
     /** Needed only if the URL names none. */

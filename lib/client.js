@@ -1,18 +1,4 @@
 // Written by `npm run client` from src/client. Do not edit.
-// src/client/refused-error.ts
-class RefusedError extends Error {
-  name = "RefusedError";
-  status;
-  reason;
-  retryAfterMs;
-  constructor(status, reason, retryAfterMs) {
-    super(`the server answered ${status}: ${reason}`);
-    this.status = status;
-    this.reason = reason;
-    this.retryAfterMs = retryAfterMs;
-  }
-}
-
 // src/client/request.ts
 function asBytes(text) {
   return Array.from(new TextEncoder().encode(text), (byte) => String.fromCharCode(byte)).join("");
@@ -66,6 +52,25 @@ function prepareTarget(address, options) {
   url.password = "";
   return { url, headers };
 }
+function addParameter(url, name, value) {
+  url.search += `${url.search ? "&" : ""}${name}${value === undefined ? "" : `=${encodeURIComponent(value)}`}`;
+}
+
+// src/client/refused-error.ts
+class RefusedError extends Error {
+  name = "RefusedError";
+  status;
+  reason;
+  retryAfterMs;
+  details;
+  constructor(status, reason, retryAfterMs, details = {}) {
+    super(`the server answered ${status}: ${reason}`);
+    this.status = status;
+    this.reason = reason;
+    this.retryAfterMs = retryAfterMs;
+    this.details = details;
+  }
+}
 
 // src/client/response.ts
 var MAX_BODY_LENGTH = 8192;
@@ -96,11 +101,11 @@ async function readStart(response) {
 }
 function reasonIn(body, mediaType) {
   try {
-    const { error } = JSON.parse(body);
+    const { error, ...details } = JSON.parse(body);
     if (typeof error === "string")
-      return error;
+      return { said: error, details };
   } catch {}
-  return mediaType === "text/html" ? "" : body.trim().slice(0, MAX_TEXT_LENGTH);
+  return { said: mediaType === "text/html" ? "" : body.trim().slice(0, MAX_TEXT_LENGTH) };
 }
 function retryAfterMs(response) {
   const header = response.headers.get("retry-after") ?? "";
@@ -108,9 +113,9 @@ function retryAfterMs(response) {
   return Number.isNaN(ms) ? undefined : Math.max(0, ms);
 }
 async function readRefusal(response, complaint) {
-  const said = reasonIn(await readStart(response), mediaTypeOf(response));
+  const { said, details } = reasonIn(await readStart(response), mediaTypeOf(response));
   const reason = [complaint, said].filter(Boolean).join(": ") || response.statusText || "no reason given";
-  return new RefusedError(response.status, reason, retryAfterMs(response));
+  return new RefusedError(response.status, reason, retryAfterMs(response), details);
 }
 async function expectResponse(response, mediaType) {
   if (!response.ok)
@@ -119,6 +124,16 @@ async function expectResponse(response, mediaType) {
   if (actual !== mediaType) {
     throw await readRefusal(response, `the content type is ${actual || "missing"}, not ${mediaType}`);
   }
+}
+async function readReply(response, what, field) {
+  await expectResponse(response, "application/json");
+  const text = await response.text();
+  try {
+    const reply = JSON.parse(text);
+    if (reply[field] !== undefined)
+      return reply;
+  } catch {}
+  throw new RefusedError(response.status, `the body is not ${what}`);
 }
 
 // src/client/send.ts
@@ -151,33 +166,24 @@ async function send({ url, headers }, { token, credentials }, init) {
     return fetch(url, { ...init, headers: withToken(headers, given), credentials });
   };
   const response = await attempt(false);
-  if (response.status !== 401)
+  if (response.status !== 401 || init.body instanceof ReadableStream)
     return response;
   response.body?.cancel().catch(() => {});
   return attempt(true);
 }
 
-// src/client/publish.ts
-function parseReceipt(text) {
-  try {
-    const receipt = JSON.parse(text);
-    return typeof receipt.subscribers === "number" ? receipt : undefined;
-  } catch {
-    return;
+// src/client/history.ts
+async function history(address, options = {}) {
+  const { last, before, lastEventId, latest, signal } = options;
+  const target = prepareTarget(address, options);
+  addParameter(target.url, "history");
+  if (latest)
+    addParameter(target.url, "latest");
+  for (const [name, value] of Object.entries({ last, before, last_event_id: lastEventId })) {
+    if (value !== undefined)
+      addParameter(target.url, name, value);
   }
-}
-async function publish(address, content, options = {}) {
-  const { signal, idempotencyKey } = options;
-  const { url, headers } = prepareTarget(address, options);
-  headers.set("content-type", "application/json");
-  if (idempotencyKey)
-    setHeader(headers, "idempotency-key", idempotencyKey);
-  const response = await send({ url, headers }, options, { method: "POST", body: JSON.stringify(content), signal });
-  await expectResponse(response, "application/json");
-  const receipt = parseReceipt(await response.text());
-  if (!receipt)
-    throw new RefusedError(response.status, "the body is not a receipt");
-  return receipt;
+  return readReply(await send(target, options, { signal }), "a page of history", "messages");
 }
 // src/client/backoff.ts
 var FIRST_BACKOFF_MS = 250;
@@ -266,6 +272,7 @@ class FrameReader {
 // src/client/resuming-stream.ts
 var EVENT_STREAM = "text/event-stream";
 var POSITION_EVENT = "tinysse:position";
+var END_EVENT = "tinysse:end";
 var DEFAULT_RETRY_MS = 1000;
 var DEFAULT_MAX_BACKOFF_MS = 30000;
 var DEFAULT_MAX_EVENT_LENGTH = 2 ** 24;
@@ -278,6 +285,7 @@ class ResumingStream {
   options;
   lastEventId;
   retryMs;
+  ends = 0;
   constructor(target, options) {
     this.target = target;
     this.options = options;
@@ -298,6 +306,10 @@ class ResumingStream {
       onReconnect?.({ error, delayMs });
       await pause(delayMs, signal);
     }
+  }
+  get hasSeenEveryEnd() {
+    const { pathname } = this.target.url;
+    return !pathname.includes("*") && this.ends >= pathname.split(",").length;
   }
   async* connect() {
     const connection = new AbortController;
@@ -340,12 +352,15 @@ class ResumingStream {
     const reader = body.getReader();
     const openedAt = performance.now();
     let hadEvent = false;
+    let isAtEnd = false;
     while (true) {
       const chunk = await reader.read().catch(asError);
       if (chunk instanceof Error || chunk.done) {
         const hasWorked = hadEvent || performance.now() - openedAt >= SHORTEST_WORKING_MS;
         if (chunk instanceof Error)
           return { hasWorked, error: chunk };
+        if (isAtEnd && this.hasSeenEveryEnd)
+          return undefined;
         const said = frames.lastComment && `, saying: ${frames.lastComment}`;
         return { hasWorked, error: hasWorked ? undefined : new Error(`the server ended the stream at once${said}`) };
       }
@@ -353,6 +368,11 @@ class ResumingStream {
         if (signal?.aborted)
           return undefined;
         this.lastEventId = id ?? this.lastEventId;
+        if (event === END_EVENT)
+          this.ends++;
+        const isPosition = event === POSITION_EVENT || data === undefined && id !== undefined;
+        if (!isPosition)
+          isAtEnd = event === END_EVENT;
         if (data === undefined || event === POSITION_EVENT)
           continue;
         hadEvent = true;
@@ -368,8 +388,190 @@ function subscribe(url, options = {}) {
   const idInHeaders = takeHeader(target.headers, "last-event-id");
   return new ResumingStream(target, { ...options, lastEventId: options.lastEventId ?? idInHeaders });
 }
+
+// src/client/members.ts
+class MemberLists {
+  lists = new Map;
+  get(channel) {
+    return this.lists.get(channel);
+  }
+  apply({ event, data }) {
+    if (!/^tinysse:(members|join|leave)$/.test(event))
+      return;
+    const list = event === "tinysse:members" ? JSON.parse(data) : this.changed(event === "tinysse:join", JSON.parse(data));
+    if (list.count > 0)
+      this.lists.set(list.channel, list);
+    else
+      this.lists.delete(list.channel);
+    return list;
+  }
+  clear() {
+    const emptied = [...this.lists.keys()].map((channel) => ({ channel, count: 0, members: [] }));
+    this.lists.clear();
+    return emptied;
+  }
+  changed(isJoin, { channel, ...member }) {
+    const { count = 0, members = [] } = this.lists.get(channel) ?? {};
+    const others = members.filter(({ user }) => user !== member.user);
+    return { channel, count: count + (isJoin ? 1 : -1), members: isJoin ? [...others, member] : others };
+  }
+}
+async function* members(address, options = {}) {
+  const { url, headers } = prepareTarget(address, options);
+  addParameter(url, "presence");
+  const lists = new MemberLists;
+  let isNew = false;
+  const onOpen = () => {
+    isNew = url.pathname.includes("*");
+    options.onOpen?.();
+  };
+  for await (const event of subscribe(url, { ...options, headers, onOpen })) {
+    if (isNew)
+      yield* lists.clear();
+    isNew = false;
+    const list = lists.apply(event);
+    if (list)
+      yield list;
+  }
+}
+// src/client/pipe-body.ts
+var FLUSH_MS = 100;
+function readerOf(source) {
+  if ("getReader" in source)
+    return source.getReader();
+  if ("ok" in source)
+    return (source.body ?? new Blob([]).stream()).getReader();
+  const iterator = source[Symbol.asyncIterator]();
+  return { read: () => iterator.next(), cancel: () => iterator.return?.() };
+}
+function toBytes(piece) {
+  if (piece instanceof Uint8Array)
+    return piece;
+  if (piece instanceof ArrayBuffer)
+    return new Uint8Array(piece);
+  return new TextEncoder().encode(typeof piece === "string" ? piece : `${JSON.stringify(piece)}
+`);
+}
+
+class PipeBody {
+  stream;
+  failure;
+  reader;
+  isOver = false;
+  constructor(source, onFailure) {
+    this.reader = readerOf(source);
+    this.stream = new ReadableStream({
+      pull: async (controller) => {
+        try {
+          const bytes = await this.next();
+          if (bytes)
+            controller.enqueue(bytes);
+          else if (!this.isOver)
+            controller.close();
+        } catch (error) {
+          if (this.isOver)
+            return;
+          this.failure = { error };
+          await pause(FLUSH_MS, undefined);
+          onFailure();
+        }
+      },
+      cancel: (reason) => this.cancel(reason)
+    });
+  }
+  cancel(reason) {
+    if (!this.isOver)
+      Promise.resolve(this.reader.cancel(reason)).catch(() => {});
+    this.isOver = true;
+  }
+  async next() {
+    while (!this.isOver) {
+      const { done, value } = await this.reader.read();
+      if (done)
+        break;
+      const bytes = toBytes(value);
+      if (bytes.length > 0)
+        return bytes;
+    }
+    return;
+  }
+}
+
+// src/client/publish.ts
+async function post(address, body, options) {
+  const { signal, idempotencyKey } = options;
+  const { url, headers } = prepareTarget(address, options);
+  if (options.end)
+    addParameter(url, "end");
+  if (typeof options.end === "string")
+    addParameter(url, "reason", options.end);
+  if (body !== undefined)
+    headers.set("content-type", "application/json");
+  if (idempotencyKey)
+    setHeader(headers, "idempotency-key", idempotencyKey);
+  const response = await send({ url, headers }, options, { method: "POST", body, signal });
+  return readReply(response, "a receipt", "subscribers");
+}
+async function publish(address, content, options = {}) {
+  return post(address, JSON.stringify(content), options);
+}
+function end(url, reason, options = {}) {
+  return post(url, undefined, { ...options, end: reason || true });
+}
+
+// src/client/pipe.ts
+async function pipe(address, source, options = {}) {
+  const { token, headers, credentials } = options;
+  try {
+    if (!("ok" in source) || source.ok)
+      return await upload(address, source, options);
+    throw new Error(`the source answered ${source.status}: ${(await readRefusal(source)).reason}`);
+  } catch (error) {
+    const mustTell = options.end && !(error instanceof RefusedError);
+    if (mustTell)
+      await end(address, "aborted", { token, headers, credentials, signal: patience() }).catch(() => {});
+    throw error;
+  }
+}
+function patience() {
+  return AbortSignal.timeout(3000);
+}
+async function upload(address, source, options) {
+  const connection = new AbortController;
+  const close = () => connection.abort(options.signal?.reason);
+  const body = new PipeBody(source, close);
+  options.signal?.addEventListener("abort", close);
+  try {
+    options.signal?.throwIfAborted();
+    const target = prepareTarget(address, options);
+    if (options.end)
+      addParameter(target.url, "end");
+    const type = options.contentType ?? (("ok" in source) && source.headers.get("content-type"));
+    if (type)
+      target.headers.set("content-type", type);
+    const init = {
+      method: "PUT",
+      body: body.stream,
+      duplex: "half",
+      redirect: "error",
+      signal: connection.signal
+    };
+    return await readReply(await send(target, options, init), "a receipt", "published");
+  } catch (error) {
+    body.cancel(error);
+    throw body.failure ? body.failure.error : error;
+  } finally {
+    options.signal?.removeEventListener("abort", close);
+    connection.abort();
+  }
+}
 export {
+  MemberLists,
   RefusedError,
+  end,
+  history,
+  members,
+  pipe,
   publish,
   subscribe
 };

@@ -24,6 +24,7 @@ export interface ServerConfig extends HubConfig, RouterConfig, AccessConfig, Tls
 }
 
 // Together these stay under the five seconds that a shutdown may take.
+const PIPES_GRACE_MS = 300;
 const STREAMS_GRACE_MS = 3000;
 const HOOKS_GRACE_MS = 1000;
 const SOCKETS_GRACE_MS = 300;
@@ -32,6 +33,7 @@ const SOCKETS_GRACE_MS = 300;
 export class Server {
   private readonly hub: Hub;
   private script?: Reloader;
+  private router?: Router;
   private http?: Listener;
   private certificate?: Certificate;
   private admin?: Admin;
@@ -47,6 +49,7 @@ export class Server {
     const tls = this.certificate?.tls;
     const access = await Access.from(config);
     const router = new Router(config, hub, access);
+    this.router = router;
     await this.openAdmin(router);
     if (config.store !== undefined) await hub.useStore(await openStore(config.store, config), config);
     if (config.script !== undefined) {
@@ -82,6 +85,7 @@ export class Server {
     this.certificate?.stop();
     const socketsClosed = this.http?.stop();
     this.script?.stop();
+    if (this.router) await within(PIPES_GRACE_MS, this.router.closePipes());
     await this.hub.streams.shutDown(STREAMS_GRACE_MS);
     if (this.script) await within(HOOKS_GRACE_MS, this.script.idle());
     if (socketsClosed) await within(SOCKETS_GRACE_MS, socketsClosed);

@@ -5,6 +5,7 @@ import { floors } from "./floors.ts";
 import { growth } from "./growth.ts";
 import { json } from "./json.ts";
 import { latencyCurves } from "./latency-curves.ts";
+import { longPipe } from "./long-pipe.ts";
 import { resume } from "./resume.ts";
 import { startup } from "./startup.ts";
 import { storm } from "./storm.ts";
@@ -19,6 +20,7 @@ export const STUDIES: Record<string, Study> = {
   growth,
   json,
   "latency-curves": latencyCurves,
+  "long-pipe": longPipe,
   resume,
   startup,
   storm,

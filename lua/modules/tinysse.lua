@@ -5,7 +5,11 @@ local function host(name, label)
   return runtime.bind("tinysse", name, "tinysse." .. (label or name))
 end
 
-local publish, reserve = runtime.tasks.waiting("tinysse.publish", host "publish"), host("reserve", "publish")
+local function waiting(name)
+  return runtime.tasks.waiting("tinysse." .. name, host(name))
+end
+
+local publish, reserve = waiting "publish", host("reserve", "publish")
 local join, leave, send, close, subscribers = host "join", host "leave", host "send", host "close", host "subscribers"
 
 local function id_of(name, sub)
@@ -30,7 +34,7 @@ local function snapshot(name, msg)
     or errors.raise(("tinysse.%s: the message is empty"):format(name))
 end
 
-local tinysse = { count = host "count" }
+local tinysse = { count = host "count", finish = waiting "finish" }
 
 ---@param msg tinysse.Message
 ---@param fields? table added to the `pub` that `message` sees

@@ -8,6 +8,13 @@ local tinysse = {}
 ---@return { queued: integer, subscribers: integer, id?: string }
 function tinysse.publish(msg, fields) end
 
+--- Ends a channel, which needs a store. Waits.
+---@param channel string
+---@param reason? string Up to 64 characters. "done" by default.
+---@return string? id The id of the end, or nil if the channel had ended already.
+---@return string? problem
+function tinysse.finish(channel, reason) end
+
 --- Adds a channel or pattern to a subscriber's.
 ---@param sub tinysse.Sub
 ---@param pattern string

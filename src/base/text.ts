@@ -49,9 +49,9 @@ export function decodeDocument(bytes: Uint8Array, charset?: string): string {
   return mark ? decodeStrictly(bytes.subarray(mark.length), mark.charset) : decodeStrictly(bytes, charset);
 }
 
-function decoderFor(charset: string): TextDecoder {
+export function decoderFor(charset: string, fatal = true): TextDecoder {
   try {
-    return new TextDecoder(charset as Bun.Encoding, { fatal: true, ignoreBOM: true });
+    return new TextDecoder(charset as Bun.Encoding, { fatal, ignoreBOM: true });
   } catch {
     throw new InvalidInput(`the charset "${charset}" is unknown; send UTF-8`);
   }

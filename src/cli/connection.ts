@@ -28,7 +28,7 @@ export const CONNECTION_OPTIONS = {
 /** A lone word is more likely data or a channel than a host. */
 function withScheme(text: string): string {
   const [, host, port, path] = /^(\[[\da-f:.]+\]|[\w-][\w.-]*)(:\d+)?([/?].*)?$/i.exec(text) ?? [];
-  if (!host || !(port || path || /^localhost$|[.:]/i.test(host))) return text;
+  if (!host || !(port || path?.startsWith("/") || /^localhost$|[.:]/i.test(host))) return text;
   return `${port === ":443" ? "https" : "http"}://${text}`;
 }
 

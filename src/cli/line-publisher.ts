@@ -49,14 +49,14 @@ export class LinePublisher {
   }
 
   /** Does what could make another try succeed. Tells whether there was anything. */
-  private async adapt({ status, reason, retryAfterMs }: RefusedError, batch: Message[]): Promise<boolean> {
+  private async adapt({ status, details, retryAfterMs }: RefusedError, batch: Message[]): Promise<boolean> {
     if (status === 413 && batch.length > 1) {
       this.maxBytes = sizeOf(batch) / 2;
       return true;
     }
     if (status !== 429 || retryAfterMs === undefined) return false;
     // No wait helps a batch that is larger than the whole allowance.
-    const allowance = Number(/send at most (\d+)/.exec(reason)?.[1]);
+    const allowance = Number(details.max_batch);
     if (allowance >= 1 && allowance < batch.length) {
       this.maxCount = allowance;
       return true;
@@ -71,8 +71,8 @@ export class LinePublisher {
     const first = this.published + 1;
     const lines = count > 1 ? `lines ${first} to ${first + count - 1}` : `line ${first}`;
     if (error instanceof RefusedError) {
-      const [prefix = "", index] = /index (\d+) of the batch: /.exec(error.reason) ?? [];
-      if (index) return `line ${first + Number(index)}: ${error.message.replace(prefix, "")}`;
+      const { index, cause } = error.details;
+      if (typeof index === "number") return `line ${first + index}: the server answered ${error.status}: ${cause}`;
       if (error.status <= 500) return `${lines}: ${error.message}`;
     }
     const neverSent = /^(ConnectionRefused|ECONNREFUSED|ENOTFOUND)$/.test((error as NodeJS.ErrnoException).code ?? "");

@@ -63,7 +63,8 @@ export const SERVER_OPTIONS = {
     default: "text",
     help: "text, or json for an object per line with time, level and message.",
   },
-  maxBodySize: { short: "m", kind: size, default: "64KB", help: "Largest publish body." },
+  maxBodySize: { short: "m", kind: size, default: "64KB", help: "Largest publish body, or message in a pipe." },
+  pipeTimeout: { kind: duration, default: "5m", help: "Silence after which a pipe is broken off. 0s is unlimited." },
 
   keepAlive: {
     group: "Streams",

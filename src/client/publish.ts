@@ -1,16 +1,17 @@
-import { RefusedError } from "./refused-error.ts";
-import { prepareTarget, setHeader } from "./request.ts";
-import { expectResponse } from "./response.ts";
+import { addParameter, prepareTarget, setHeader } from "./request.ts";
+import { readReply } from "./response.ts";
 import { send } from "./send.ts";
 import type { BatchReceipt, Message, PublishOptions, Receipt } from "./types.ts";
 
-function parseReceipt(text: string): Receipt | undefined {
-  try {
-    const receipt = JSON.parse(text) as Receipt;
-    return typeof receipt.subscribers === "number" ? receipt : undefined;
-  } catch {
-    return undefined;
-  }
+async function post(address: string | URL, body: string | undefined, options: PublishOptions): Promise<Receipt> {
+  const { signal, idempotencyKey } = options;
+  const { url, headers } = prepareTarget(address, options);
+  if (options.end) addParameter(url, "end");
+  if (typeof options.end === "string") addParameter(url, "reason", options.end);
+  if (body !== undefined) headers.set("content-type", "application/json");
+  if (idempotencyKey) setHeader(headers, "idempotency-key", idempotencyKey);
+  const response = await send({ url, headers }, options, { method: "POST", body, signal });
+  return readReply<Receipt>(response, "a receipt", "subscribers");
 }
 
 /**
@@ -24,13 +25,10 @@ export async function publish(
   content: Message | readonly Message[],
   options: PublishOptions = {},
 ): Promise<Receipt | BatchReceipt> {
-  const { signal, idempotencyKey } = options;
-  const { url, headers } = prepareTarget(address, options);
-  headers.set("content-type", "application/json");
-  if (idempotencyKey) setHeader(headers, "idempotency-key", idempotencyKey);
-  const response = await send({ url, headers }, options, { method: "POST", body: JSON.stringify(content), signal });
-  await expectResponse(response, "application/json");
-  const receipt = parseReceipt(await response.text());
-  if (!receipt) throw new RefusedError(response.status, "the body is not a receipt");
-  return receipt;
+  return post(address, JSON.stringify(content), options);
+}
+
+/** Ends a channel. If it has ended already, this rejects with a RefusedError whose status is 409. */
+export function end(url: string | URL, reason?: string, options: PublishOptions = {}): Promise<Receipt> {
+  return post(url, undefined, { ...options, end: reason || true });
 }

@@ -6,11 +6,14 @@ export class RefusedError extends Error {
   readonly reason: string;
   /** From the `Retry-After` header. */
   readonly retryAfterMs: number | undefined;
+  /** The other fields of a JSON reply, such as the `reason` of a channel's end or the `line` at which a pipe stopped. */
+  readonly details: Readonly<Record<string, unknown>>;
 
-  constructor(status: number, reason: string, retryAfterMs?: number) {
+  constructor(status: number, reason: string, retryAfterMs?: number, details: Record<string, unknown> = {}) {
     super(`the server answered ${status}: ${reason}`);
     this.status = status;
     this.reason = reason;
     this.retryAfterMs = retryAfterMs;
+    this.details = details;
   }
 }

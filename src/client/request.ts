@@ -67,3 +67,8 @@ export function prepareTarget(address: string | URL, options: RequestOptions): T
   url.password = "";
   return { url, headers };
 }
+
+/** Adds a parameter, and leaves the rest of the query as it is spelled. */
+export function addParameter(url: URL, name: string, value?: string | number): void {
+  url.search += `${url.search ? "&" : ""}${name}${value === undefined ? "" : `=${encodeURIComponent(value)}`}`;
+}

@@ -30,14 +30,14 @@ async function readStart(response: Response): Promise<string> {
   return text.slice(0, MAX_BODY_LENGTH);
 }
 
-function reasonIn(body: string, mediaType: string): string {
+function reasonIn(body: string, mediaType: string): { said: string; details?: Record<string, unknown> } {
   try {
-    const { error } = JSON.parse(body) as { error?: unknown };
-    if (typeof error === "string") return error;
+    const { error, ...details } = JSON.parse(body) as Record<string, unknown>;
+    if (typeof error === "string") return { said: error, details };
   } catch {
     // Other servers answer in plain text.
   }
-  return mediaType === "text/html" ? "" : body.trim().slice(0, MAX_TEXT_LENGTH);
+  return { said: mediaType === "text/html" ? "" : body.trim().slice(0, MAX_TEXT_LENGTH) };
 }
 
 function retryAfterMs(response: Response): number | undefined {
@@ -47,10 +47,10 @@ function retryAfterMs(response: Response): number | undefined {
 }
 
 /** Consumes a response that is not the wanted one. `complaint` says what is wrong where the status does not. */
-async function readRefusal(response: Response, complaint?: string): Promise<RefusedError> {
-  const said = reasonIn(await readStart(response), mediaTypeOf(response));
+export async function readRefusal(response: Response, complaint?: string): Promise<RefusedError> {
+  const { said, details } = reasonIn(await readStart(response), mediaTypeOf(response));
   const reason = [complaint, said].filter(Boolean).join(": ") || response.statusText || "no reason given";
-  return new RefusedError(response.status, reason, retryAfterMs(response));
+  return new RefusedError(response.status, reason, retryAfterMs(response), details);
 }
 
 /** Throws a RefusedError unless the response is a success of this type. */
@@ -60,4 +60,17 @@ export async function expectResponse(response: Response, mediaType: string): Pro
   if (actual !== mediaType) {
     throw await readRefusal(response, `the content type is ${actual || "missing"}, not ${mediaType}`);
   }
+}
+
+/** The JSON of a success. It is `what` was asked for only if it has the field `field`. */
+export async function readReply<T>(response: Response, what: string, field: keyof T): Promise<T> {
+  await expectResponse(response, "application/json");
+  const text = await response.text();
+  try {
+    const reply = JSON.parse(text) as T;
+    if (reply[field] !== undefined) return reply;
+  } catch {
+    // Some other server has answered.
+  }
+  throw new RefusedError(response.status, `the body is not ${what}`);
 }

@@ -9,6 +9,7 @@ import type { ServerEvent, SubscribeOptions, Subscription } from "./types.ts";
 const EVENT_STREAM = "text/event-stream";
 /** Under `?positions`, what stands for a frame that has only an id. */
 const POSITION_EVENT = "tinysse:position";
+const END_EVENT = "tinysse:end";
 const DEFAULT_RETRY_MS = 1000;
 const DEFAULT_MAX_BACKOFF_MS = 30_000;
 const DEFAULT_MAX_EVENT_LENGTH = 2 ** 24;
@@ -30,6 +31,7 @@ const isFinal = (error: unknown): boolean =>
 export class ResumingStream implements Subscription {
   lastEventId: string;
   private retryMs: number;
+  private ends = 0;
 
   constructor(
     private readonly target: Target,
@@ -52,6 +54,12 @@ export class ResumingStream implements Subscription {
       onReconnect?.({ error, delayMs });
       await pause(delayMs, signal);
     }
+  }
+
+  /** Where this cannot be told from the URL, the server says so with a 204 to the next request. */
+  private get hasSeenEveryEnd(): boolean {
+    const { pathname } = this.target.url;
+    return !pathname.includes("*") && this.ends >= pathname.split(",").length;
   }
 
   private async *connect(): AsyncGenerator<ServerEvent, Ending | undefined> {
@@ -94,17 +102,22 @@ export class ResumingStream implements Subscription {
     const reader = body.getReader();
     const openedAt = performance.now();
     let hadEvent = false;
+    let isAtEnd = false;
     while (true) {
       const chunk = await reader.read().catch(asError);
       if (chunk instanceof Error || chunk.done) {
         const hasWorked = hadEvent || performance.now() - openedAt >= SHORTEST_WORKING_MS;
         if (chunk instanceof Error) return { hasWorked, error: chunk };
+        if (isAtEnd && this.hasSeenEveryEnd) return undefined;
         const said = frames.lastComment && `, saying: ${frames.lastComment}`;
         return { hasWorked, error: hasWorked ? undefined : new Error(`the server ended the stream at once${said}`) };
       }
       for (const { id, event = "message", data } of frames.read(chunk.value)) {
         if (signal?.aborted) return undefined;
         this.lastEventId = id ?? this.lastEventId;
+        if (event === END_EVENT) this.ends++;
+        const isPosition = event === POSITION_EVENT || (data === undefined && id !== undefined);
+        if (!isPosition) isAtEnd = event === END_EVENT;
         if (data === undefined || event === POSITION_EVENT) continue;
         hadEvent = true;
         yield { id: this.lastEventId, event, data };

@@ -38,7 +38,8 @@ export async function send(
     return fetch(url, { ...init, headers: withToken(headers, given), credentials });
   };
   const response = await attempt(false);
-  if (response.status !== 401) return response;
+  // A stream cannot be sent twice.
+  if (response.status !== 401 || init.body instanceof ReadableStream) return response;
   response.body?.cancel().catch(() => {});
   return attempt(true);
 }

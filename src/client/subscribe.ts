@@ -3,8 +3,8 @@ import { ResumingStream } from "./resuming-stream.ts";
 import type { SubscribeOptions, Subscription } from "./types.ts";
 
 /**
- * The events of any SSE server, across reconnects. It connects when the loop starts. The loop ends at a 204 or an
- * abort, and throws a RefusedError for a 4xx or a wrong content type; network errors and 5xx are retried.
+ * The events of any SSE server, across reconnects. It connects when the loop starts. The loop ends when its channels
+ * have, at a 204 or at an abort. It throws a RefusedError for a 4xx or a wrong content type; network errors and 5xx are retried.
  */
 export function subscribe(url: string | URL, options: SubscribeOptions = {}): Subscription {
   const target = prepareTarget(url, options);

@@ -15,6 +15,55 @@ export interface RequestOptions {
 export interface PublishOptions extends RequestOptions {
   /** With a store, a publish that repeats this key is not stored again. */
   idempotencyKey?: string;
+  /** Ends the channel in the same step. A text is the reason. */
+  end?: boolean | string;
+}
+
+/** Strings and bytes are pieces of the body. Any other value is sent as one line of JSON. */
+export type PipeSource = Response | ReadableStream<unknown> | AsyncIterable<unknown>;
+
+export interface PipeOptions extends RequestOptions {
+  /** Ends the channel after the source: as "done", or as "aborted" if the source or this process fails. */
+  end?: boolean;
+  /** Says how the body is cut into messages. By default that of a Response, and otherwise a message for each line. */
+  contentType?: string;
+}
+
+export interface PipeReceipt {
+  published: number;
+  /** Of the last message, if there was one. */
+  id?: string;
+}
+
+export interface HistoryOptions extends RequestOptions {
+  /** How many of the newest messages. Default 100, at most 1,000. */
+  last?: number;
+  /** Only messages before this id. */
+  before?: string;
+  /** The messages after this id or position. */
+  lastEventId?: string;
+  /** The newest message of each channel. */
+  latest?: boolean;
+}
+
+export interface HistoryPage {
+  /** Oldest first. */
+  messages: { id: string; channel: string; event?: string; data?: string; comment?: string[] }[];
+  /** Given as `lastEventId`, it leads to exactly what came after this page. */
+  position: string;
+  more: boolean;
+}
+
+export interface Member<Info = unknown> {
+  user: string;
+  info?: Info;
+}
+
+export interface MemberList<Info = unknown> {
+  channel: string;
+  /** It may be more than are listed: the server lists up to 1,000. */
+  count: number;
+  members: Member<Info>[];
 }
 
 export interface Message {

@@ -19,6 +19,10 @@ export class HttpError extends Error {
   }
 }
 
+export function shuttingDown(): HttpError {
+  return new HttpError(503, "the server is shutting down", { "retry-after": "1" });
+}
+
 /** One request, and the means to answer it. */
 export class Exchange {
   readonly uri: string;

@@ -12,7 +12,8 @@ import { explainEmpty, listIgnored } from "./body/ignored.ts";
 import { parserFor, readBody } from "./body/read.ts";
 import { codingOf, unpack } from "./body/unpack.ts";
 import { channelInUrl } from "./channels.ts";
-import { type Exchange, HttpError } from "./exchange.ts";
+import { readEnd } from "./ending.ts";
+import { type Exchange, HttpError, shuttingDown } from "./exchange.ts";
 import type { PublishRate } from "./limits/publish-rate.ts";
 
 /** With `mayBeEmpty`, a script gets the chance to build the message from the request. */
@@ -81,20 +82,24 @@ export class PublishRoute {
     const admission = access?.admitPublisher(exchange);
     const pass = admission instanceof Promise ? await exchange.patiently(admission) : admission;
     const channel = channelInUrl(channels);
-    const parse = parserFor(exchange);
+    const end = exchange.query.includes("end") && readEnd(exchange, hub, channel, { isChecked: !!access, pass });
+    // An end needs no body, and so no content type.
+    const parse = end ? undefined : parserFor(exchange);
     const coding = codingOf(exchange.request.headers.get("content-encoding"));
     const sent = await readBody(exchange.request, this.maxBodySize);
     // A system call between two publishes empties the processor's caches. In a row they take far less time.
     await endOfTurn();
     const bytes = unpack(sent, coding, this.maxBodySize);
-    const body = parse(bytes);
+    const body = end && bytes.length === 0 ? undefined : (parse ?? parserFor(exchange))(bytes);
     const request = isDescribed ? exchange.describe() : undefined;
     const mayBeEmpty = hub.hooks?.defines("publish") ?? false;
     const isBatch = Array.isArray(body);
     const messages = isBatch
       ? mapBatch(body, (each) => checkMessage(each, channel, pass, mayBeEmpty))
-      : [checkMessage(body, channel, pass, mayBeEmpty)];
-    rate?.spend(ip, messages.length);
+      : body
+        ? [checkMessage(body, channel, pass, mayBeEmpty)]
+        : [];
+    rate?.spend(ip, messages.length || 1);
     if (request && pass) request.claims = pass.claims;
     if (request) request.body = bytes;
     const origin = request && !hub.hooks ? new RequestOrigin(request) : undefined;
@@ -105,13 +110,14 @@ export class PublishRoute {
     const drafts: Drafts = asked instanceof Promise ? await exchange.patiently(asked.finally(endOfTurn)) : asked;
     // The request stays in memory for as long as its messages do.
     if (request) request.body = undefined;
-    if (hub.streams.isClosing) throw new HttpError(503, "the server is shutting down", { "retry-after": "1" });
+    if (hub.streams.isClosing) throw shuttingDown();
 
     const kept = drafts.includes(undefined) ? drafts.filter((draft) => draft !== undefined) : (drafts as Draft[]);
     const key = (hub.store && exchange.request.headers.get("idempotency-key")) || undefined;
     // A store answers long before the idle timeout. Only the server's own lag has no bound.
-    const receipt = hub.publish(kept, key, exchange);
+    const receipt = hub.publish(end ? [...kept, end] : kept, key, exchange);
     const { queued, subscribers, ids, duplicate } = receipt instanceof Promise ? await receipt : receipt;
+    if (end && isBatch) ids?.pop();
     return exchange.json(202, {
       queued,
       subscribers,

@@ -12,12 +12,13 @@ import { PublishRate, type Rate } from "./limits/publish-rate.ts";
 import { type SubscriberLimitConfig, SubscriberLimits } from "./limits/subscriber-limits.ts";
 import type { Handler } from "./listen.ts";
 import { type PathMatch, PathPattern } from "./path-pattern.ts";
+import { type PipeConfig, PipeRoute } from "./pipe/route.ts";
 import { PublishRoute } from "./publish.ts";
 import { StaticFiles } from "./static-files.ts";
 import { SubscribeRoute } from "./subscribe.ts";
+import { readWish } from "./wish.ts";
 
-export interface RouterConfig extends CorsConfig, SubscriberLimitConfig {
-  maxBodySize: number;
+export interface RouterConfig extends CorsConfig, SubscriberLimitConfig, PipeConfig {
   publishRate?: Rate;
   trustedProxies?: AddressRange[];
   pubPath: string;
@@ -34,6 +35,7 @@ export class Router {
   private readonly pubPath: PathPattern;
   private readonly subPath: PathPattern;
   private readonly publishing: PublishRoute;
+  private readonly piping: PipeRoute;
   private readonly subscribing: SubscribeRoute;
   private readonly proxies?: AddressSet;
   private readonly files?: StaticFiles;
@@ -42,12 +44,14 @@ export class Router {
   constructor(
     private readonly config: RouterConfig,
     private readonly hub: Hub,
-    access?: Access,
+    private readonly access?: Access,
   ) {
     const { publishRate, trustedProxies } = config;
     const limits = config.maxSubscribers || config.maxSubscribersPerIp ? new SubscriberLimits(config) : undefined;
-    this.publishing = new PublishRoute(hub, config.maxBodySize, access, publishRate && new PublishRate(publishRate));
-    this.subscribing = new SubscribeRoute(hub, access, limits);
+    const rate = publishRate && new PublishRate(publishRate);
+    this.publishing = new PublishRoute(hub, config.maxBodySize, access, rate);
+    this.piping = new PipeRoute(hub, config, access, rate);
+    this.subscribing = new SubscribeRoute(hub, limits);
     this.proxies = trustedProxies && new AddressSet(trustedProxies);
     this.cors = new Cors(config);
     this.pubPath = new PathPattern(config.pubPath);
@@ -59,6 +63,11 @@ export class Router {
   open(): void {
     this.starting?.resolve();
     this.starting = undefined;
+  }
+
+  /** For a shutdown, so that readers learn of it before their streams end. */
+  closePipes(): Promise<void> {
+    return this.piping.close();
   }
 
   readonly handle: Handler = (request, server) => {
@@ -100,14 +109,19 @@ export class Router {
     if (isExact && pub?.channels !== undefined) pub = undefined;
     if (isExact && sub?.channels !== undefined) sub = undefined;
     if (pub && method === "POST") return this.publishing.answer(exchange, pub.channels);
+    // A PUT with no sign of being meant as a pipe is just a wrong method.
+    if (pub && method === "PUT" && (pub.channels !== undefined || this.hub.store || exchange.query)) {
+      return this.piping.answer(exchange, pub.channels);
+    }
 
     return andThen(isExact ? undefined : exchange.patiently(this.files?.find(exchange.path)), (file) => {
       if (file && reads) return file.serve(exchange);
-      if (sub && reads) return this.subscribing.answer(exchange, sub.channels);
+      if (sub && reads)
+        return this.subscribing.answer(exchange, () => readWish(exchange, sub.channels, this.hub, this.access));
       // Under a publish path of "/", a page that is not there is still a 404.
       const isMissing = !file && !sub && (!pub || (reads && !isExact && this.config.pubPath === "/"));
       if (isMissing) throw new HttpError(404, this.describePaths());
-      throw methodNotAllowed(method, Boolean(file ?? sub), Boolean(pub));
+      throw methodNotAllowed(method, Boolean(file ?? sub), Boolean(pub), Boolean(this.hub.store && pub?.channels));
     });
   };
 
@@ -136,7 +150,7 @@ function isPathItself(match: PathMatch | undefined): boolean {
   return match !== undefined && match.channels === undefined;
 }
 
-function methodNotAllowed(method: string, reads: boolean, posts: boolean): HttpError {
-  const allow = `${reads ? "GET, HEAD, " : ""}${posts ? "POST, " : ""}OPTIONS`;
+function methodNotAllowed(method: string, reads: boolean, posts: boolean, puts: boolean): HttpError {
+  const allow = `${reads ? "GET, HEAD, " : ""}${posts ? "POST, " : ""}${puts ? "PUT, " : ""}OPTIONS`;
   return new HttpError(405, `${method} is not allowed here; use one of ${allow}`, { allow });
 }

@@ -2,19 +2,11 @@ import { InvalidInput } from "../base/errors.ts";
 import type { Hub } from "../hub/hub.ts";
 import type { Start } from "../hub/replay/start.ts";
 import type { Exchange } from "./exchange.ts";
+import { lackingStore, takesFlag } from "./flags.ts";
 
-/** A flag such as `?latest` means something only without a value. With one, it is the script's. */
-export function hasFlag(query: URLSearchParams | undefined, name: string): boolean {
-  return query?.getAll(name).includes("") ?? false;
-}
-
-function readPast(query: URLSearchParams | undefined, { store, hooks }: Hub): Start["past"] {
-  const wantsLatest = hasFlag(query, "latest");
-  if (!store) {
-    // A script may have given the word a meaning of its own.
-    if (wantsLatest && !hooks) throw new InvalidInput("?latest needs a server with --store");
-    return undefined;
-  }
+function readPast(query: URLSearchParams | undefined, hub: Hub): Start["past"] {
+  const wantsLatest = takesFlag(query, "latest", hub, lackingStore(hub));
+  if (!hub.store) return undefined;
   const last = query?.get("last");
   if (!last) return wantsLatest ? "latest" : undefined;
   if (last === "all") return last;

@@ -1,23 +1,15 @@
 import { andThen, type MaybePromise } from "../base/async.ts";
 import type { Hub } from "../hub/hub.ts";
+import { GapError } from "../hub/replay/scan.ts";
 import type { Stream } from "../hub/stream.ts";
-import { type Dialect, dialectFor, STANDARD } from "../sse/dialect.ts";
 import { StoreUnavailable } from "../store/store.ts";
-import type { Access } from "./auth/access.ts";
 import type { Pass } from "./auth/pass.ts";
-import { patternsInUrl } from "./channels.ts";
 import { openingRetry, sendAway, streamHeaders } from "./client-kinds.ts";
 import { eventStream } from "./event-stream.ts";
 import { type Exchange, HttpError } from "./exchange.ts";
 import type { SubscriberLimits } from "./limits/subscriber-limits.ts";
 import { Turnstile } from "./limits/turnstile.ts";
-import { hasFlag, readStart } from "./start.ts";
-
-function readDialect(query: URLSearchParams | undefined): Dialect {
-  if (!query) return STANDARD;
-  const style = hasFlag(query, "plain") ? "plain" : hasFlag(query, "positions") ? "positions" : "standard";
-  return dialectFor(style, query.has("envelope"));
-}
+import type { Wish } from "./wish.ts";
 
 /** A GET passes the token check, the limits and the `subscribe` hook, in that order, and becomes a stream. */
 export class SubscribeRoute {
@@ -25,67 +17,93 @@ export class SubscribeRoute {
 
   constructor(
     private readonly hub: Hub,
-    private readonly access?: Access,
     private readonly limits?: SubscriberLimits,
   ) {
     if (limits) hub.streams.whenForgotten(({ address }) => limits.leave(address));
   }
 
-  answer(exchange: Exchange, channels?: string): MaybePromise<Response> {
+  answer(exchange: Exchange, readWish: () => Wish): MaybePromise<Response> {
     const { ip } = exchange.address;
-    return andThen(exchange.patiently(this.turnstile.enter()), () => this.admit(exchange, ip, channels));
+    return andThen(exchange.patiently(this.turnstile.enter()), () => this.admit(exchange, ip, readWish()));
   }
 
-  private admit(exchange: Exchange, address: string, channels?: string): MaybePromise<Response> {
-    const query = exchange.query ? new URLSearchParams(exchange.query) : undefined;
-    const start = readStart(exchange, query, this.hub);
-    const patterns = patternsInUrl(channels);
-    const dialect = readDialect(query);
-    const admission = this.access?.admitSubscriber(exchange, query, patterns);
-    return andThen(exchange.patiently(admission), (pass) => {
+  private admit(exchange: Exchange, address: string, wish: Wish): MaybePromise<Response> {
+    const { patterns, dialect, start } = wish;
+    return andThen(exchange.patiently(wish.admission), (pass) => {
       const whyFull = this.limits?.enter(address);
+      if (whyFull && wish.answerInstead) throw new HttpError(503, whyFull, { "retry-after": "2" });
       if (whyFull) {
         this.hub.stats.refused(200);
         return sendAway(exchange, whyFull, dialect.isPlain);
       }
       const retry = openingRetry(exchange.request);
-      return this.open(exchange, this.hub.streams.create({ patterns, dialect, address, start, retry }), pass);
+      return this.ask(exchange, this.hub.streams.create({ patterns, dialect, address, start, retry }), wish, pass);
     });
   }
 
-  private open(exchange: Exchange, stream: Stream, pass?: Pass): MaybePromise<Response> {
+  private ask(exchange: Exchange, stream: Stream, wish: Wish, pass?: Pass): MaybePromise<Response> {
     const { request } = exchange;
-    const { streams, hooks } = this.hub;
-    const decision = hooks?.subscribe(stream, {
+    const decision = this.hub.hooks?.subscribe(stream, {
       ...exchange.describe(),
       channels: stream.patterns,
       claims: pass?.claims,
     });
     return andThen(exchange.patiently(decision), (refusal) => {
-      const { isPlain } = stream.dialect;
       const hasLeft = exchange.hasWaited && request.signal.aborted;
-      if (refusal || hasLeft || request.method === "HEAD") {
+      if (refusal || hasLeft || (request.method === "HEAD" && !wish.answerInstead)) {
         stream.forget();
         if (refusal?.status === 204) return exchange.respond(204, null);
         if (refusal) throw new HttpError(refusal.status, refusal.reason);
-        return exchange.stream(null, streamHeaders(request, isPlain));
+        return exchange.stream(null, streamHeaders(request, stream.dialect.isPlain));
       }
-      streams.open(stream, pass?.expires);
-      return andThen(isPlain ? this.begin(exchange, stream) : undefined, () =>
-        exchange.stream(eventStream(exchange, stream), streamHeaders(request, isPlain)),
-      );
+      if (wish.answerInstead) return this.answerInstead(exchange, stream, wish.answerInstead(stream));
+      return this.open(exchange, stream, wish, pass);
     });
   }
 
-  /** A plain stream has no event for a gap, so its status waits until it is known whether it begins with one. */
-  private async begin(exchange: Exchange, stream: Stream): Promise<void> {
-    const forget = (): void => stream.forget();
-    exchange.request.signal.addEventListener("abort", forget);
-    const gap = await exchange.patiently(stream.whenBegun());
-    if (gap) {
-      forget();
-      throw new HttpError(410, "messages are missing; load the present state and subscribe afresh", undefined, gap);
+  private async answerInstead(exchange: Exchange, stream: Stream, answer: Promise<object>): Promise<Response> {
+    try {
+      return exchange.json(200, await whileThere(exchange, stream, answer), { "cache-control": "no-store" });
+    } finally {
+      stream.forget();
     }
-    if (stream.state === "closed") throw new StoreUnavailable("the stream could not begin in time");
+  }
+
+  /** It opens before the store is asked about its channels, so that no end can slip in between. */
+  private open(exchange: Exchange, stream: Stream, wish: Wish, pass?: Pass): MaybePromise<Response> {
+    const { streams, endings, seq } = this.hub;
+    const { isPlain } = stream.dialect;
+    streams.open(stream, pass?.expires);
+    const decide = async (isOver: MaybePromise<boolean>): Promise<boolean> => {
+      const begun = isPlain ? stream.whenBegun() : undefined;
+      if ((await isOver) || (wish.needsRunning && !(await endings?.isAnyRunning(stream.patterns)))) return false;
+      // A plain stream has no event for a gap, so its status waits until it is known whether it begins with one.
+      const gap = await begun;
+      if (gap) throw new GapError(gap);
+      if (isPlain && stream.state === "closed") throw new StoreUnavailable("the stream could not begin in time");
+      return true;
+    };
+    const isOver = endings?.isOver(stream, seq) ?? false;
+    const isSimple = isOver === false && !isPlain && !wish.needsRunning;
+    return andThen(isSimple || whileThere(exchange, stream, decide(isOver)), (hasStream) => {
+      if (hasStream) return exchange.stream(eventStream(exchange, stream), streamHeaders(exchange.request, isPlain));
+      stream.abort("ended");
+      return exchange.respond(204, null, { "cache-control": "no-cache" });
+    });
+  }
+}
+
+/** Waits for `work`, and forgets the stream if that fails or the client leaves. */
+async function whileThere<T>(exchange: Exchange, stream: Stream, work: Promise<T>): Promise<T> {
+  const { signal } = exchange.request;
+  const forget = (): void => stream.forget();
+  signal.addEventListener("abort", forget);
+  try {
+    return await exchange.patiently(work);
+  } catch (error) {
+    forget();
+    throw error;
+  } finally {
+    signal.removeEventListener("abort", forget);
   }
 }

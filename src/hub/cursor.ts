@@ -25,6 +25,8 @@ export interface CursorOwner {
   deliver(publication: Publication, verdict: Verdict): void;
   /** Notes a loss in the store, and tells whether it is news to the client. */
   learnsOfLoss(lostThrough: number): boolean;
+  /** It goes on at the tail, after a gap in place of all before. */
+  skipped(): void;
   /** It goes on from where it asked, without a gap. */
   begun(): void;
   /** It has had everything, and the cursor is done. */
@@ -228,6 +230,7 @@ export class Cursor implements TurnTaker, ReplayListener {
     this.leaveToStore();
     this.seq = this.storedThrough;
     this.gap = { reason, position: this.parts.tail.position };
+    this.owner.skipped();
   }
 
   private get needsStore(): boolean {

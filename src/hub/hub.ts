@@ -1,11 +1,14 @@
 import type { MaybePromise } from "../base/async.ts";
 import { DEFAULT_CHANNEL } from "../sse/channel.ts";
+import { ABORTED, endMessage, isEnd } from "../sse/end.ts";
 import type { Message } from "../sse/message.ts";
 import type { Position } from "../store/position.ts";
 import { asHeaderValue } from "../store/record.ts";
 import type { Retention } from "../store/retention.ts";
-import type { Item, Loss, Store } from "../store/store.ts";
+import { ChannelEnded, type Item, type Lease, type Loss, type Store } from "../store/store.ts";
+import { Endings } from "./endings.ts";
 import { Entries } from "./entries.ts";
+import { type Excerpt, readExcerpt, type Viewer } from "./excerpt.ts";
 import type { Draft, Hooks, Origin } from "./hooks.ts";
 import { Flusher } from "./output/flusher.ts";
 import { Waiting } from "./output/waiting.ts";
@@ -41,6 +44,8 @@ interface OwnItem extends Item {
   origin?: Origin;
 }
 
+const ABORT_RETRY_MS = 500;
+
 /** Takes published messages, through the store if there is one, to the streams. */
 export class Hub {
   readonly streams: Streams;
@@ -48,6 +53,7 @@ export class Hub {
   /** Told of every message as it is offered to subscribers. */
   readonly taps = new Set<(message: Message) => void>();
   private readonly parts: { -readonly [Name in keyof StreamParts]: StreamParts[Name] };
+  private channelEndings?: Endings;
 
   constructor(private readonly config: HubConfig) {
     this.parts = {
@@ -59,6 +65,7 @@ export class Hub {
       tail: new Tail(),
       history: undefined,
       hooks: undefined,
+      changedChannels: (stream) => this.endings?.check(stream),
       leftChannels: (stream) => this.streams.leftChannels(stream),
       forgotten: (stream, reason) => this.streams.forgotten(stream, reason),
     };
@@ -71,6 +78,16 @@ export class Hub {
 
   get store(): Store | undefined {
     return this.parts.history?.store;
+  }
+
+  /** With a store. */
+  get endings(): Endings | undefined {
+    return this.channelEndings;
+  }
+
+  /** The `seq` of the newest message. */
+  get seq(): number {
+    return this.parts.tail.seq;
   }
 
   /** The size of all that waits for subscribers, each message counted once. */
@@ -86,6 +103,7 @@ export class Hub {
     const { parts } = this;
     const entries = new Entries(retention, parts.waiting);
     parts.history = new History(store, entries, parts.waiting, parts.scheduler, this.config.maxBufferSize);
+    this.channelEndings = new Endings(store);
     await store.start({
       appended: (entry, item?: OwnItem) => {
         const publication = entries.toPublication(entry, item?.origin);
@@ -93,6 +111,7 @@ export class Hub {
         this.dispatch(publication);
       },
       jumped: (position, loss) => this.jump(position, loss),
+      inherited: (lease) => void this.abort(lease),
       pace: () => parts.flusher.pace(),
     });
   }
@@ -110,6 +129,20 @@ export class Hub {
     return this.paced(subscribers, undefined, publisher);
   }
 
+  /** Ends a lease's channel as aborted and releases it. Resolves after the first try, and keeps trying if that fails. */
+  async abort(lease: Lease): Promise<void> {
+    try {
+      await this.publish([{ message: endMessage(lease.channel, ABORTED) }]);
+    } catch (error) {
+      if (!(error instanceof ChannelEnded)) return void setTimeout(() => this.abort(lease), ABORT_RETRY_MS).unref();
+    }
+    lease.release();
+  }
+
+  excerpt(viewer: Viewer, before?: string): Promise<Excerpt> {
+    return readExcerpt(this.parts, viewer, before);
+  }
+
   close(): void {
     this.parts.history?.forget();
     this.store?.close();
@@ -122,12 +155,15 @@ export class Hub {
       pub: "{}",
       origin,
     }));
+    const endsChannel = isEnd((drafts.at(-1) as Draft).message);
+    // After an end, its audience is gone.
+    const subscribers = endsChannel ? this.countAudience(drafts) : undefined;
     try {
       for (const item of items) item.pub = item.origin?.serialize() ?? item.pub;
       const { ids, duplicate } = await store.append(items, key && scopeKey(key, drafts));
       if (duplicate) return { queued: 0, subscribers: 0, ids, duplicate };
-      this.stats.published += drafts.length;
-      return this.paced(this.countAudience(drafts), ids, publisher);
+      this.stats.published += drafts.length - (endsChannel ? 1 : 0);
+      return this.paced(subscribers ?? this.countAudience(drafts), ids, publisher);
     } finally {
       for (const item of items) item.origin?.release();
     }
@@ -136,6 +172,8 @@ export class Hub {
   private dispatch(publication: Publication): void {
     this.parts.tail.append(publication, this.parts.hooks);
     publication.letGo();
+    if (isEnd(publication.message))
+      this.endings?.heard(publication, this.streams.audienceOf(publication.message.channel));
     if (this.taps.size > 0) for (const tap of this.taps) tap(publication.message);
     this.streams.shed();
   }
@@ -146,6 +184,7 @@ export class Hub {
     if (loss) this.parts.history?.forget();
     this.parts.tail.jumpTo(position);
     for (const cursor of cursors) cursor.followJump(loss);
+    this.endings?.jumped(this.streams.all());
   }
 
   private countAudience(drafts: Draft[]): number {

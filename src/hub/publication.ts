@@ -1,4 +1,5 @@
 import type { Dialect } from "../sse/dialect.ts";
+import { isEnd } from "../sse/end.ts";
 import type { Message } from "../sse/message.ts";
 import { formatPosition, type Position } from "../store/position.ts";
 import type { Draft, Origin } from "./hooks.ts";
@@ -88,7 +89,9 @@ export class Publication implements Draft, Source {
 
   private encode(message: Message, dialect: Dialect): Frame {
     const { place } = this;
-    const text = dialect.message(message);
+    const text = isEnd(message)
+      ? dialect.notice({ kind: "end", id: message.id, data: message.data })
+      : dialect.message(message);
     if (!place || (place.isResumable && message.id === this.message.id)) {
       return new Frame(text, place && message.id, this, this.waiting);
     }

@@ -1,7 +1,8 @@
 import type { Gap } from "../sse/wire.ts";
 
 /** Why a stream ended. */
-export type EndReason = "client" | "timeout" | "script" | "token" | "reload" | "stalled" | "gap" | "admin" | "shutdown";
+export type EndReason =
+  "client" | "timeout" | "script" | "token" | "reload" | "stalled" | "gap" | "admin" | "ended" | "shutdown";
 
 export interface HookStats {
   calls: number;
@@ -36,6 +37,7 @@ export class Stats {
     stalled: 0,
     gap: 0,
     admin: 0,
+    ended: 0,
     shutdown: 0,
   };
   /** By HTTP status. A subscriber that a limit sends away counts under 200. */

@@ -1,8 +1,10 @@
 import { andThen, type MaybePromise } from "../base/async.ts";
 import type { Dialect, Farewell } from "../sse/dialect.ts";
+import { ABORTED, endMessage, isEnd } from "../sse/end.ts";
 import { findFault, type Message } from "../sse/message.ts";
 import { type Gap, spreadRetry } from "../sse/wire.ts";
 import { formatPosition } from "../store/position.ts";
+import type { ChannelEnd } from "../store/store.ts";
 import { Cursor, type CursorOwner } from "./cursor.ts";
 import type { Refusal, Subscriber, Verdict } from "./hooks.ts";
 import { Frame } from "./output/frame.ts";
@@ -26,6 +28,8 @@ export interface StreamRequest {
 }
 
 export interface StreamParts extends Parts<Stream> {
+  /** An open stream has other channels now, and no review that could take them back. */
+  changedChannels(stream: Stream): void;
   /** It gets no more new messages. */
   leftChannels(stream: Stream): void;
   forgotten(stream: Stream, reason: EndReason): void;
@@ -43,6 +47,10 @@ interface Extras {
   isFailing?: boolean;
   /** The newest loss in the store that it has been told of. */
   toldOfLoss?: number;
+  /** All its channels have ended, and it closes once it has reached the tail. */
+  ends?: readonly ChannelEnd[];
+  /** A gap may have taken the place of an end. */
+  hasSkipped?: boolean;
   /** Tells whoever waits for it to begin. */
   begin?: (gap?: Gap) => void;
 }
@@ -53,8 +61,8 @@ let lastId = 0;
 export class Stream implements Follower, OutboxOwner, CursorOwner {
   readonly id = ++lastId;
   readonly address: string;
+  readonly start: Start;
   private readonly outbox: Outbox;
-  private readonly start: Start;
   private cursor?: Cursor;
   private phase: Subscriber["state"] = "new";
   private channels: Patterns;
@@ -77,6 +85,11 @@ export class Stream implements Follower, OutboxOwner, CursorOwner {
 
   get isReceiving(): boolean {
     return this.phase === "open" || this.phase === "ending";
+  }
+
+  /** True also for a new stream that the script has closed before it began. */
+  get isTurnedAway(): boolean {
+    return this.phase === "closed" || this.rare?.end !== undefined;
   }
 
   get isBehind(): boolean {
@@ -159,6 +172,7 @@ export class Stream implements Follower, OutboxOwner, CursorOwner {
 
   judge(publication: Publication): MaybePromise<Verdict> {
     const { hooks } = this.parts;
+    if (isEnd(publication.message)) return true;
     if (this.rare?.caughtUpIds?.has(publication.message.id ?? "")) return false;
     return !hooks?.defines("message") || (hooks.message(publication, [this])[0] ?? false);
   }
@@ -230,6 +244,17 @@ export class Stream implements Follower, OutboxOwner, CursorOwner {
     this.cursor?.close();
     this.cursor = undefined;
     if (this.rare) this.rare.caughtUpIds = undefined;
+    if (this.rare?.ends && this.phase === "open") this.closeAfter(this.rare.ends);
+  }
+
+  skipped(): void {
+    this.extras.hasSkipped = true;
+  }
+
+  /** Closes it once it has had these ends, which are those of all its channels and not beyond the tail. */
+  conclude(ends: readonly ChannelEnd[]): void {
+    this.extras.ends = ends;
+    if (!this.cursor) this.reachTail();
   }
 
   stalled(): void {
@@ -325,6 +350,19 @@ export class Stream implements Follower, OutboxOwner, CursorOwner {
     if (this.phase !== "open") return;
     index.add(this, this.indexedPatterns);
     this.cursor?.changeChannels(this.indexedPatterns, editPast);
+    if (this.rare) this.rare.ends = undefined;
+    if (!former) this.parts.changedChannels(this);
+  }
+
+  private closeAfter(ends: readonly ChannelEnd[]): void {
+    const { outbox, extras } = this;
+    for (const { channel, reason } of extras.hasSkipped ? ends : []) {
+      outbox.notify({ kind: "end", id: undefined, data: endMessage(channel, reason).data });
+    }
+    extras.end = { reason: "ended" };
+    this.leaveChannels("finishing");
+    const isBroken = outbox.dialect.isPlain && ends.some(({ reason }) => reason === ABORTED);
+    outbox.endWhenDrained(isBroken ? "breakOff" : "end");
   }
 
   private leaveChannels(phase: "ending" | "finishing" | "closed"): void {

@@ -1,4 +1,5 @@
 import type { MaybePromise } from "../base/async.ts";
+import { isEnd } from "../sse/end.ts";
 import type { Position } from "../store/position.ts";
 import { ChannelIndex } from "./channel-index.ts";
 import type { Hooks, Subscriber, Verdict } from "./hooks.ts";
@@ -48,8 +49,9 @@ export class Tail<T extends Follower> {
     this.newestSeq = publication.seq;
     this.newest = publication.position;
     const audience = this.index.audienceOf(publication.message.channel);
-    if (audience.length > 0 && hooks?.defines("message")) this.offerThroughHook(publication, audience, hooks);
-    else this.offerAsItIs(publication, audience);
+    if (audience.length > 0 && hooks?.defines("message") && !isEnd(publication.message)) {
+      this.offerThroughHook(publication, audience, hooks);
+    } else this.offerAsItIs(publication, audience);
     this.settled = this.newest;
   }
 

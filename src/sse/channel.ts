@@ -17,6 +17,11 @@ export function hasWildcard(pattern: string): boolean {
   return pattern.includes("*");
 }
 
+/** Tells whether a pattern stands for one channel that has a name. */
+export function isName(pattern: string): boolean {
+  return pattern !== DEFAULT_CHANNEL && !hasWildcard(pattern);
+}
+
 /** Says why a text is neither a channel's name nor a pattern, or nothing if it is one. */
 export function findPatternFault(pattern: string): string | undefined {
   if (pattern === DEFAULT_CHANNEL || isEverydayName(pattern)) return undefined;

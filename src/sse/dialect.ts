@@ -1,4 +1,5 @@
 import { DEFAULT_CHANNEL } from "./channel.ts";
+import { END_EVENT } from "./end.ts";
 import { type Message, RESERVED_EVENT_PREFIX } from "./message.ts";
 import { encodeMessage, GAP_EVENT, type Gap } from "./wire.ts";
 
@@ -16,6 +17,7 @@ export type Notice =
   | { kind: "keepAlive"; text: string }
   | { kind: "position"; id: string }
   | { kind: "gap"; gap: Gap; id?: string }
+  | { kind: "end"; id: string | undefined; data: string | undefined }
   | ({ kind: "farewell" } & Farewell);
 
 /** How a kind of client wants its stream spelled. Everything that is written to a stream passes one. */
@@ -37,6 +39,8 @@ function spellNotice(notice: Notice): string {
       return encodeMessage({ id: notice.id });
     case "gap":
       return encodeMessage({ id: notice.id, event: GAP_EVENT, data: JSON.stringify(notice.gap) });
+    case "end":
+      return encodeMessage({ id: notice.id, event: END_EVENT, data: notice.data });
     case "farewell": {
       const { comment, retry } = notice;
       if (comment !== undefined) return encodeMessage({ comment: [comment], retry });

@@ -66,6 +66,35 @@ export interface Loss {
   lostThrough: number;
 }
 
+/** A channel has ended for as long as the store holds its end. */
+export interface ChannelEnd {
+  channel: string;
+  seq: number;
+  reason: string;
+}
+
+/** What the store has of a channel. An end counts as a message. */
+export interface Holding {
+  channel: string;
+  messages: number;
+  /** What they count toward --retain-size. */
+  bytes: number;
+  ended: boolean;
+}
+
+/** The answer for one stretch of channel names, in no order. */
+export interface Holdings {
+  holdings: Holding[];
+  /** Set if the walk stopped early. It is the first name that it did not look at. */
+  next?: string;
+}
+
+/** Says to every node that a pipe is open on a channel. */
+export interface Lease {
+  readonly channel: string;
+  release(): void;
+}
+
 /** Follows the end of the log. It hears of every entry once and in order, or of a jump past it. */
 export interface StoreListener {
   /** `item` is the very object given to `append`, if this process appended it. */
@@ -75,6 +104,8 @@ export interface StoreListener {
    * merely not heard of the entries in between, and `list` knows what became of them.
    */
   jumped(position: Position, loss?: Loss): void;
+  /** A process died holding this exclusive lease. It is now the listener's to release. */
+  inherited(lease: Lease): void;
   /** A promise while the listener wants no more. */
   pace(): Promise<void> | undefined;
 }
@@ -88,7 +119,10 @@ export interface StoreListener {
 export interface Store {
   /** Throws a `Failure` if the store is not one that this version may use. Migrates one of an older format. */
   start(listener: StoreListener): Promise<void>;
-  /** Stores all or nothing. Resolves once the items are stored and the listener has heard of them. */
+  /**
+   * Stores all or nothing. Resolves once the items are stored and the listener has heard of them. Only the last item may
+   * be an end. Unless the key is known, it throws `ChannelEnded` if any is for a channel that has ended.
+   */
   append(items: Item[], idempotencyKey?: string): Promise<Appended>;
   /**
    * The `seq` that an event id names. By then the listener has got at least that far. A position of this log is found
@@ -102,6 +136,20 @@ export interface Store {
    * texts have reached `maxBytes`.
    */
   fetch(seqs: readonly number[], maxBytes: number): MaybePromise<(Entry | LossMark | undefined)[]>;
+  /** A position that `locate` finds, with no entry between it and `seq`. */
+  positionAt(seq: number): MaybePromise<Position>;
+  /** Resolves once the listener has heard of all that any node has stored by now. */
+  catchUp(): MaybePromise<void>;
+  /** The ends of those of the channels that have one. By then the listener has got at least that far. */
+  endsOf(channels: readonly string[]): MaybePromise<ChannelEnd[]>;
+  /** The matching channels that hold anything, from the name `from` on. */
+  holdings(pattern: string, from?: string): MaybePromise<Holdings>;
+  /** Up to `CHANNELS_PER_WALK` matching channels that have a lease. */
+  leased(pattern: string): MaybePromise<string[]>;
+  /** Throws `ChannelEnded`, or `ChannelBusy` while the channel has an exclusive lease. */
+  lease(channel: string, isExclusive: boolean): Promise<Lease>;
+  /** False spares the question to `endsOf`. */
+  readonly mayHoldEnds: boolean;
   readonly isAvailable: boolean;
   /** How old, in milliseconds, the latest entries were when the listener heard of them. */
   readonly lagMs: number;
@@ -109,6 +157,21 @@ export interface Store {
 }
 
 export class StoreUnavailable extends Error {}
+
+export class ChannelEnded extends Error {
+  constructor(
+    readonly channel: string,
+    readonly reason: string,
+  ) {
+    super(`the channel ${JSON.stringify(channel)} has ended`);
+  }
+}
+
+export class ChannelBusy extends Error {
+  constructor(channel: string) {
+    super(`the channel ${JSON.stringify(channel)} has a pipe open that will end it`);
+  }
+}
 
 export const IDEMPOTENCY_WINDOW_MS = 10 * 60_000;
 export const CHANNELS_PER_WALK = 1000;

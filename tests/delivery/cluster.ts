@@ -1,5 +1,6 @@
 import { cleanUp, positionOf, range, type Server, seed, serveWithStore, until } from "../support/index.ts";
 import { brokenPromisesTo, Follower, GAP, post, seqOf } from "./follower.ts";
+import { Jobs } from "./jobs.ts";
 import { MEMBERSHIP_SCRIPT, Member } from "./member.ts";
 
 const PUBLISHERS = 3;
@@ -17,6 +18,7 @@ export class Cluster {
   private crowd: Follower[] = [];
   private readonly dismissed: Follower[] = [];
   private readonly member = new Member();
+  readonly jobs = new Jobs(() => this.nodes[this.pick(2)]);
   /** The id of each message that got a 202, by its name. */
   private readonly acknowledged = new Map<string, string>();
   /** Those of them that no retention rule excuses. */
@@ -40,6 +42,7 @@ export class Cluster {
     const loops = [
       ...range(PUBLISHERS).map(() => cluster.keepPublishing()),
       cluster.keepMoving(),
+      cluster.keepEnding(),
       ...cluster.followers.map((follower, index) => cluster.keepFollowing(follower, index < FOLLOWERS / 2)),
     ];
     cleanUp(() => {
@@ -146,6 +149,10 @@ export class Cluster {
       await this.member.visit(this.nodes[0]);
       await Bun.sleep(5 + this.pick(20));
     }
+  }
+
+  private async keepEnding(): Promise<void> {
+    while (this.isRunning) await this.jobs.runOne(this.pick(80), () => !this.isRunning);
   }
 
   private async keepPublishing(): Promise<void> {

@@ -1,5 +1,5 @@
 // Numbered publishers and reconnecting subscribers on two nodes, while things break. The channels have retention rules,
-// and one subscriber keeps joining and leaving a room.
+// one subscriber keeps joining and leaving a room, and pipes race with ends.
 // FAULT_ROUNDS=10 runs each fault ten times; TEST_SEED picks other faults, timings and routes.
 import { expect, test } from "bun:test";
 import { DURABLE, needs, Redis, SentinelGroup } from "../support/index.ts";
@@ -28,6 +28,7 @@ needs("redis-server")("every 202 reaches every subscriber once and in one order"
       const restart = () => redis.kill().then(() => redis.start());
       await suffer(cluster, [() => cluster.killNode(), () => cluster.storm(), restart, () => cluster.stallReaders()]);
       expect(cluster.gapCount).toBe(0);
+      expect(await cluster.jobs.brokenPromises()).toEqual([]);
     },
     TIME_LIMIT_MS,
   );

@@ -150,7 +150,7 @@ needs("redis-server")("nodes that share a Redis", () => {
     const node = await serveWithStore(redis.url, { args: ["--retain", "1ms", "--retain-size", "1KB"] });
     await accepted(node, [...range(300).map((n) => ({ id: `${n}`, channel: `${n}`, data: "x" })), { data: "x" }]);
     await until(async () => (await redis.command("XLEN", keyOf("feed"))) === 0);
-    expect((await redis.command("KEYS", "*")).sort()).toEqual(["tinysse:meta", keyOf("feed")]);
+    expect((await redis.command("KEYS", "*")).sort()).toEqual(["tinysse:meta", keyOf("feed"), keyOf("nodes")]);
     expect(await redis.command("HMGET", "tinysse:meta", "bytes", "emptied_bytes")).toEqual(["0", "0"]);
   });
 

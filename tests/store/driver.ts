@@ -35,6 +35,7 @@ export class Driver {
         driver.head = position;
         started.resolve(formatPosition(position));
       },
+      inherited: (lease) => lease.release(),
       pace: () => undefined,
     });
     driver.firstId = await started.promise;

@@ -4,15 +4,15 @@ import * as client from "../../client/index.ts";
 import { command } from "../command.ts";
 import { CONNECTION_OPTIONS, DEFAULT_URL, describeTrouble, parseServerUrl } from "../connection.ts";
 import { readLines } from "../input-lines.ts";
+import { pipeLines } from "../line-pipe.ts";
 import { LinePublisher } from "../line-publisher.ts";
 import { variableName } from "../parse.ts";
 import { report } from "../report.ts";
-import { anyText } from "../values.ts";
+import { anyText, toggle } from "../values.ts";
 
 const STDIN = 0;
 
 async function publishInput(publisher: LinePublisher, event: string | undefined): Promise<void> {
-  if (isatty(STDIN)) report("publishing each line that you type; Ctrl-C ends");
   try {
     for await (const lines of readLines(process.stdin)) await publisher.send(lines.map((data) => ({ event, data })));
   } catch (error) {
@@ -49,19 +49,23 @@ export const publish = command({
     },
     event: { short: "e", kind: anyText, help: "The name of the event, or of every line's." },
     id: { kind: anyText, help: "The id. Needs data." },
+    end: { kind: toggle, default: "false", help: "Ends the channel after the data or the input." },
     ...CONNECTION_OPTIONS,
   },
-  async run({ data: option, event, id, token, header: headers }, [address, argument]) {
+  async run({ data: option, event, id, end, token, header: headers }, [address, argument]) {
     const url = parseServerUrl(address);
     if (argument !== undefined) checkDataArgument(option, headers);
     const data = argument ?? option;
     if (data === undefined) {
       if (id !== undefined)
         throw new UsageError("--id needs --data or a second argument: nobody could resume from an id that lines share");
+      if (event && /[\r\n]/.test(event)) throw new UsageError("--event cannot hold CR or LF");
+      if (isatty(STDIN)) report(`publishing each line that you type; ${end ? "Ctrl-D" : "Ctrl-C"} ends`);
+      if (end) return pipeLines(url, readLines(process.stdin), event, { token, headers });
       return publishInput(new LinePublisher(url, { token, headers }), event);
     }
     try {
-      await client.publish(url, { id, event, data }, { token, headers });
+      await client.publish(url, { id, event, data }, { token, headers, end });
     } catch (error) {
       throw new Failure(describeTrouble(error, url));
     }

@@ -2,6 +2,7 @@ import { fstatSync } from "node:fs";
 import { Failure } from "../../base/errors.ts";
 import { STDOUT, writeAll } from "../../base/output.ts";
 import * as client from "../../client/index.ts";
+import { ABORTED, END_EVENT } from "../../sse/end.ts";
 import { GAP_EVENT } from "../../sse/wire.ts";
 import { command } from "../command.ts";
 import { CONNECTION_OPTIONS, DEFAULT_URL, describeTrouble, parseServerUrl } from "../connection.ts";
@@ -36,7 +37,7 @@ function troubleReports(url: URL): Pick<client.SubscribeOptions, "onOpen" | "onR
 }
 
 export const subscribe = command({
-  summary: `Prints the data of each event of any SSE server. It reconnects and resumes, and reports gaps on standard error. The URL defaults to ${DEFAULT_URL}, and http:// may be left out.`,
+  summary: `Prints the data of each event of any SSE server. It reconnects and resumes, reports gaps on standard error, and exits when its channels end: with 1 if one was aborted. The URL defaults to ${DEFAULT_URL}, and http:// may be left out.`,
   usage: "tinysse subscribe [URL] [OPTIONS]",
   maxOperands: 1,
   options: {
@@ -48,9 +49,15 @@ export const subscribe = command({
   async run({ json, lastEventId, count: wanted, token, header: headers }, [address]) {
     const url = parseServerUrl(address);
     let printed = 0;
+    let aborted: string | undefined;
     for await (const event of client.subscribe(url, { lastEventId, token, headers, ...troubleReports(url) })) {
       if (event.event === GAP_EVENT) report(`gap, messages were lost: ${event.data}`);
-      else if (!print(json ? JSON.stringify(event) : event.data) || ++printed === wanted) return;
+      else if (event.event === END_EVENT) {
+        const { channel, reason } = JSON.parse(event.data);
+        if (reason === ABORTED) aborted = channel;
+        if (json && !print(JSON.stringify(event))) return;
+      } else if (!print(json ? JSON.stringify(event) : event.data) || ++printed === wanted) return;
     }
+    if (aborted !== undefined) throw new Failure(`the channel ${JSON.stringify(aborted)} was aborted`);
   },
 });

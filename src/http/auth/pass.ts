@@ -21,8 +21,8 @@ export function invalidToken(reason: string): HttpError {
   return new HttpError(401, reason, { "www-authenticate": challenge });
 }
 
-export function missingGrant(action: "subscribe" | "publish", pattern: string): HttpError {
+export function missingGrant(action: "subscribe" | "publish" | "end", pattern: string): HttpError {
   const what = pattern ? JSON.stringify(pattern) : "the default channel";
   const headers = { "www-authenticate": 'Bearer realm="tinysse", error="insufficient_scope"' };
-  return new HttpError(403, `the token has no grant to ${action} to ${what}`, headers);
+  return new HttpError(403, `the token has no grant to ${action === "end" ? action : `${action} to`} ${what}`, headers);
 }

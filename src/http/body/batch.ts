@@ -5,9 +5,14 @@ export const MAX_BATCH = 1000;
 
 /** The same error, saying which message of a batch it is about. */
 export function atIndex(error: unknown, index: number): unknown {
-  if (!(error instanceof InvalidInput || error instanceof HttpError)) return error;
-  error.message = `index ${index} of the batch: ${error.message}`;
-  return error;
+  const refusal = error instanceof InvalidInput ? new HttpError(400, error.message) : error;
+  if (!(refusal instanceof HttpError)) return error;
+  const { status, message, headers, details } = refusal;
+  return new HttpError(status, `index ${index} of the batch: ${message}`, headers, {
+    ...details,
+    index,
+    cause: message,
+  });
 }
 
 export function mapBatch<T, U>(batch: T[], convert: (element: T, index: number) => U): U[] {

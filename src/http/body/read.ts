@@ -2,7 +2,7 @@ import { within } from "../../base/async.ts";
 import { InvalidInput } from "../../base/errors.ts";
 import type { Message } from "../../sse/message.ts";
 import { type Exchange, HttpError } from "../exchange.ts";
-import { hasFlag } from "../start.ts";
+import { hasFlag } from "../flags.ts";
 import { parseForm } from "./form.ts";
 import { RAW_REMEDY } from "./ignored.ts";
 import { parseJson } from "./json.ts";
@@ -44,7 +44,7 @@ export function readBody(request: Request, limit: number): Promise<Uint8Array> {
   return request.bytes();
 }
 
-function charsetOf(contentType: string): string | undefined {
+export function charsetOf(contentType: string): string | undefined {
   return /;\s*charset\s*=\s*"?([^\s";]+)/i.exec(contentType)?.[1]?.toLowerCase();
 }
 

@@ -29,8 +29,17 @@ export class PublishRate {
     const { messages, ms } = this.rate;
     if (count > messages) {
       const reason = `a batch of ${count} is more than --publish-rate allows at once; send at most ${messages}`;
-      throw new HttpError(429, reason, { "retry-after": String(Math.ceil(ms / 1000)) });
+      throw new HttpError(429, reason, { "retry-after": String(Math.ceil(ms / 1000)) }, { max_batch: messages });
     }
+    const wait = this.take(address, count, now);
+    if (wait <= 0) return;
+    const headers = { "retry-after": String(Math.ceil(wait / 1000)) };
+    throw new HttpError(429, "too many messages from this address (--publish-rate)", headers);
+  }
+
+  /** Takes `count` messages and gives 0, or takes none and gives the milliseconds until there are enough. */
+  take(address: string, count: number, now = performance.now()): number {
+    const { messages, ms } = this.rate;
     if (now - this.turnedAt >= ms || this.recent.size >= MAX_RATE_ADDRESSES) {
       [this.older, this.recent, this.turnedAt] = [this.recent, new Map(), now];
     }
@@ -39,8 +48,6 @@ export class PublishRate {
     // The margin absorbs rounding, so that the last message of an allowance fits.
     const wait = fullAt - now + cost - ms - 1e-6;
     this.recent.set(address, wait > 0 ? fullAt : fullAt + cost);
-    if (wait <= 0) return;
-    const headers = { "retry-after": String(Math.ceil(wait / 1000)) };
-    throw new HttpError(429, "too many messages from this address (--publish-rate)", headers);
+    return Math.max(0, wait);
   }
 }

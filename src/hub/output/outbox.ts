@@ -198,6 +198,8 @@ export class Outbox extends FrameQueue implements Flushable {
     this.excused = Math.max(0, this.excused - frames.length);
     this.output.stats.delivered += messages;
     if (lastId !== undefined) this.writtenId = lastId;
+    // A dialect may spell an end as nothing, and a socket that takes no bytes would pass for a closed one.
+    if (size === 0 && this.missed === 0) return;
     this.follow(socket.write(this.missed > 0 ? this.takeGap() + Buffer.from(content) : content), size);
   }
 

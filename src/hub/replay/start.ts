@@ -1,7 +1,7 @@
 import { andThen, type MaybePromise } from "../../base/async.ts";
 import { seqAt } from "../../store/position.ts";
 import { asHeaderValue } from "../../store/record.ts";
-import type { Missing } from "../../store/store.ts";
+import type { Missing, Store } from "../../store/store.ts";
 import type { History } from "./history.ts";
 
 /** Where a stream asks to begin. */
@@ -52,15 +52,17 @@ function newest(found: (number | Missing)[]): number | Missing {
   return found.includes("expired") ? "expired" : "unknown";
 }
 
+/** The `seq` that the ids of a start name. */
+export function locateStart(store: Store, { lastEventId = "", otherIds }: Start): MaybePromise<number | Missing> {
+  const locate = (id: string): MaybePromise<number | Missing> => store.locate(asHeaderValue(id));
+  return otherIds?.length ? Promise.all([lastEventId, ...otherIds].map(locate)).then(newest) : locate(lastEventId);
+}
+
 /** Finds a stream's first position in the log. */
 export function findBeginning(history: History, start: Start, opening: Opening): MaybePromise<Beginning | Missing> {
-  const { lastEventId, otherIds, past: wants } = start;
+  const { lastEventId, past: wants } = start;
   if (lastEventId) {
-    const locate = (id: string): MaybePromise<number | Missing> => history.store.locate(asHeaderValue(id));
-    const found = otherIds?.length
-      ? Promise.all([lastEventId, ...otherIds].map(locate)).then(newest)
-      : locate(lastEventId);
-    return andThen(found, (after) => (typeof after === "string" ? after : { after }));
+    return andThen(locateStart(history.store, start), (after) => (typeof after === "string" ? after : { after }));
   }
   // It opened on a node that had yet to reach its store.
   if (!wants) return { after: Math.min(seqAt(opening.time), opening.seq) };

@@ -3,9 +3,11 @@ import { InvalidInput } from "../../base/errors.ts";
 import type { Subscriber } from "../../hub/hooks.ts";
 import type { Hub } from "../../hub/hub.ts";
 import { findChannelFault, findPatternFault, MAX_PATTERNS } from "../../sse/channel.ts";
-import { textArgument } from "../library/arguments.ts";
+import { DONE, endMessage, findReasonFault } from "../../sse/end.ts";
+import { ChannelEnded } from "../../store/store.ts";
+import { optional, textArgument } from "../library/arguments.ts";
 import type { HostModule } from "../vm/host.ts";
-import type { LuaValue } from "../vm/values.ts";
+import { type LuaValue, Results } from "../vm/values.ts";
 import { messageFromLua } from "./messages.ts";
 import type { KeptPub, Origins } from "./origins.ts";
 
@@ -38,6 +40,21 @@ export function tinysseModule(hub: Hub, subscribers: ReadonlyMap<number, Subscri
         const receipt = await hub.publish([draft]);
         return { queued: BigInt(receipt.queued), subscribers: BigInt(receipt.subscribers), id: receipt.ids?.[0] };
       });
+    },
+
+    finish(name, given) {
+      const channel = channelArgument(name, findChannelFault);
+      const reason = optional(textArgument, given, "the reason") ?? DONE;
+      const fault = findReasonFault(reason);
+      if (fault) throw new InvalidInput(fault);
+      if (!hub.store || !channel)
+        throw new InvalidInput(`it needs ${hub.store ? "a named channel" : "a server with --store"}`);
+      return endOfTurn()
+        .then(async () => (await hub.publish([{ message: endMessage(channel, reason) }])).ids?.[0])
+        .catch((error) => {
+          if (error instanceof ChannelEnded) return new Results(undefined, error.message);
+          throw error;
+        });
     },
 
     join(id, text, fromStart) {

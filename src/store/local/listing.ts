@@ -1,8 +1,8 @@
 import { covers, hasWildcard, literalBeginning } from "../../sse/channel.ts";
 import { ruleFor } from "../retention.ts";
-import { CHANNELS_PER_WALK, type Listing, type Query } from "../store.ts";
+import { CHANNELS_PER_WALK, type Holdings, type Listing, type Query } from "../store.ts";
 import type { ChannelRecord } from "./channel-table.ts";
-import { ChannelView, newRecord } from "./channel-view.ts";
+import { ChannelView, mostKept, newRecord } from "./channel-view.ts";
 import { OTHER_NAMESPACE, PAST_ALL_NAMES } from "./names.ts";
 import type { Parts } from "./parts.ts";
 
@@ -18,12 +18,32 @@ export function list(parts: Parts, query: Query): Listing {
   return pick(parts, [record], query, ruleFor(parts.retention, pattern).keeps === "none" ? 0 : record.forgotten);
 }
 
+/** The channels of one stretch of names that match and hold entries, each with how many and their size. */
+export function listHolding(parts: Parts, pattern: string, from?: string): Holdings {
+  const { records, next } = hasWildcard(pattern)
+    ? walk(parts, { pattern, after: 0, from })
+    : { records: [recordOf(parts, pattern)], next: undefined };
+  const holdings = records.map((record) => {
+    const { name } = record;
+    const unindexed = parts.backlog.peek(name);
+    const view = new ChannelView(parts.channels, record, unindexed);
+    const messages = Math.min(view.count, mostKept(ruleFor(parts.retention, name)));
+    // What a rule has yet to drop is taken to be of the average size.
+    const bytes = messages && Math.round(((record.bytes + (unindexed?.bytes ?? 0)) * messages) / view.count);
+    return { channel: name, messages, bytes, ended: parts.ends.of(name) !== undefined };
+  });
+  return { holdings: holdings.filter(({ messages }) => messages > 0), next };
+}
+
 function recordOf({ channels, ledger }: Parts, name: string): ChannelRecord {
   return channels.get(name) ?? newRecord(name, ledger.totals.forgotten);
 }
 
 /** The matching channels of one stretch of names that have had an entry since `after`. */
-function walk(parts: Parts, query: Query): { records: ChannelRecord[]; next?: string } {
+function walk(
+  parts: Parts,
+  query: Pick<Query, "pattern" | "after" | "from">,
+): { records: ChannelRecord[]; next?: string } {
   const { channels, backlog } = parts;
   const { pattern, after } = query;
   const beginning = literalBeginning(pattern);

@@ -3,6 +3,7 @@ import type { Retention } from "../retention.ts";
 import { Backlog } from "./backlog.ts";
 import { ChannelTable } from "./channel-table.ts";
 import { Discards } from "./discards.ts";
+import { Ends } from "./ends.ts";
 import { Entries } from "./entries.ts";
 import { IdempotencyKeys } from "./idempotency-keys.ts";
 import { Ledger } from "./ledger.ts";
@@ -27,6 +28,7 @@ export function assemble(db: Database, retention: Retention) {
     positions: new Positions(db, ledger, entries, ownIds),
     keys: new IdempotencyKeys(db, transactions),
     channels: new ChannelTable(db),
+    ends: new Ends(db),
     backlog: new Backlog(transactions),
     discards: new Discards(db, transactions),
   };

@@ -58,6 +58,13 @@ export class Positions {
     this.newest = head;
   }
 
+  at(wanted: number): Position {
+    const seq = Math.max(wanted, this.ledger.totals.origin);
+    const epoch = this.sql.at.get(seq);
+    if (epoch) return { seq: Math.min(seq, epoch.last ?? seq), tag: epoch.tag };
+    return { seq, tag: this.entries.labelOf(seq)?.tag ?? this.tag };
+  }
+
   locate(id: string): number | Missing {
     const position = parsePosition(id);
     if (!position || position.seq < this.ledger.totals.origin || position.seq > this.newest.seq) {

@@ -20,8 +20,7 @@ const SINCE_VERSION_2 = `
   create table channels (
     name text primary key, first integer not null, last integer not null, count integer not null,
     bytes integer not null, gone integer not null, gone_id text not null, lost integer not null,
-    forgotten integer not null, due integer, rank integer, turn integer not null, ended text,
-    marks blob not null
+    forgotten integer not null, due integer, rank integer, turn integer not null, marks blob not null
   ) without rowid;
   create index channels_by_due on channels (due) where due is not null;
   create index channels_by_rank on channels (rank desc, turn) where rank is not null;
@@ -30,6 +29,8 @@ const SINCE_VERSION_2 = `
   create table discards (seqs blob not null);
   create table id_uses (id text primary key, first integer not null, uses integer not null) without rowid;
   create table epochs (first integer primary key, last integer, tag text not null);
+  create table ends (channel text primary key, seq integer not null, reason text not null) without rowid;
+  create table leases (channel text primary key) without rowid;
   create table facts (key text primary key, value text not null, expires integer not null) without rowid;
   create index facts_by_expiry on facts (expires);
   create table ledger (
@@ -52,7 +53,7 @@ const FROM_VERSION_1 = `
   update id_uses set uses = held + (id_uses.id = floor_id) from bounds, (
     select id, count(*) as held from entries where id in (select id from own_ids where first < last) group by id
   ) as repeated where repeated.id = id_uses.id;
-  insert into channels select ',', 0, floor_seq, 0, 0, floor_seq, floor_id, 0, 0, null, null, 0, null, x''
+  insert into channels select ',', 0, floor_seq, 0, 0, floor_seq, floor_id, 0, 0, null, null, 0, x''
     from bounds where floor_id != '';
   drop table own_ids;
   drop table bounds;`;

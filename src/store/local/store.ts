@@ -1,13 +1,22 @@
 import type { Database } from "bun:sqlite";
 import { describeError, Failure } from "../../base/errors.ts";
 import { log } from "../../base/log.ts";
+import { DEFAULT_CHANNEL } from "../../sse/channel.ts";
+import { isEnd, reasonOfEnd } from "../../sse/end.ts";
+import type { Position } from "../position.ts";
 import { toRecord } from "../record.ts";
 import { type Retention, ruleFor } from "../retention.ts";
 import {
   type Appended,
+  CHANNELS_PER_WALK,
+  ChannelBusy,
+  type ChannelEnd,
+  ChannelEnded,
   type Entry,
+  type Holdings,
   type Item,
   idOf,
+  type Lease,
   type Listing,
   type Missing,
   type Query,
@@ -16,7 +25,8 @@ import {
   StoreUnavailable,
 } from "../store.ts";
 import type { Summary } from "./entries.ts";
-import { list } from "./listing.ts";
+import { Leases } from "./leases.ts";
+import { list, listHolding } from "./listing.ts";
 import { assemble, type Parts } from "./parts.ts";
 import { recover } from "./recovery.ts";
 import { entrySize } from "./sizes.ts";
@@ -30,10 +40,10 @@ interface PendingAppend {
   items: Item[];
   key: string | undefined;
   resolve(appended: Appended): void;
-  reject(error: StoreUnavailable): void;
+  reject(error: Error): void;
 }
 
-type Outcome = { entries: Entry[]; appended: Appended } | StoreUnavailable;
+type Outcome = { entries: Entry[]; appended: Appended } | Error;
 
 /** A store that belongs to one process, in a SQLite database that is a file or in memory. */
 export class LocalStore implements Store {
@@ -41,6 +51,7 @@ export class LocalStore implements Store {
   isAvailable = true;
   private readonly parts: Parts;
   private readonly upkeep: Upkeep;
+  private readonly leases: Leases;
   private listener?: StoreListener;
   private pending: PendingAppend[] = [];
   private upkeepTimer?: Timer;
@@ -53,6 +64,7 @@ export class LocalStore implements Store {
   ) {
     try {
       this.parts = assemble(db, retention);
+      this.leases = new Leases(db, (work) => this.write(() => void this.parts.transactions.run(work)));
     } catch (error) {
       throw this.refuse(error);
     }
@@ -67,7 +79,12 @@ export class LocalStore implements Store {
     }
     this.listener = listener;
     listener.jumped(this.parts.positions.head);
+    for (const lease of this.leases.inherit()) listener.inherited(lease);
     this.keepUp(1);
+  }
+
+  get mayHoldEnds(): boolean {
+    return this.parts.ends.mayHoldAny;
   }
 
   append(items: Item[], key?: string): Promise<Appended> {
@@ -87,6 +104,31 @@ export class LocalStore implements Store {
 
   fetch(seqs: readonly number[], maxBytes: number): (Entry | undefined)[] {
     return this.read(() => this.parts.entries.fetch(seqs, maxBytes));
+  }
+
+  positionAt(seq: number): Position {
+    return this.read(() => this.parts.positions.at(seq));
+  }
+
+  catchUp(): void {}
+
+  endsOf(channels: readonly string[]): ChannelEnd[] {
+    return this.read(() => channels.flatMap((channel) => this.parts.ends.of(channel) ?? []));
+  }
+
+  holdings(pattern: string, from?: string): Holdings {
+    return this.read(() => listHolding(this.parts, pattern, from));
+  }
+
+  leased(pattern: string): string[] {
+    return this.leases.channelsMatching(pattern).slice(0, CHANNELS_PER_WALK);
+  }
+
+  async lease(channel: string, isExclusive: boolean): Promise<Lease> {
+    const [end] = this.endsOf([channel]);
+    if (end) throw new ChannelEnded(channel, end.reason);
+    if (this.leases.isTaken(channel)) throw new ChannelBusy(channel);
+    return this.leases.take(channel, isExclusive);
   }
 
   close(): void {
@@ -129,19 +171,21 @@ export class LocalStore implements Store {
   }
 
   private answer({ items, resolve, reject }: PendingAppend, outcome: Outcome): void {
-    if (outcome instanceof StoreUnavailable) return reject(outcome);
+    if (outcome instanceof Error) return reject(outcome);
     let at = 0;
     for (const entry of outcome.entries) this.listener?.appended(entry, items[at++]);
     resolve(outcome.appended);
   }
 
   private add({ items, key }: PendingAppend, now: number, summaries: Summary[]): Outcome {
-    const { keys, positions, ownIds, retention } = this.parts;
+    const { keys, positions, ownIds, ends, retention } = this.parts;
     if (key !== undefined) {
       const known = keys.recall(key, now);
       if (known) return { entries: [], appended: { ids: known, duplicate: true } };
       if (keys.isFull) return new StoreUnavailable("the store holds as many idempotency keys as it can");
     }
+    const refusal = ends.mayHoldAny && this.findEnded(items);
+    if (refusal) return refusal;
     const entries = items.map((item) => {
       const record = toRecord(item);
       const { channel, id } = record;
@@ -151,12 +195,25 @@ export class LocalStore implements Store {
       const summary = { seq: position.seq, channel, size: entrySize(record), hasOwnId: id !== "", isPassing };
       this.parts.entries.add(summary, position.tag, record);
       if (id) ownIds.use(id, position.seq);
+      if (isEnd(item.message) && !isPassing)
+        ends.add({ channel, seq: position.seq, reason: reasonOfEnd(item.message) });
       summaries.push(summary);
       return { message: item.message, pub: item.pub, position };
     });
     const ids = entries.map(idOf);
     if (key !== undefined) keys.remember(key, ids, now);
     return { entries, appended: { ids, duplicate: false } };
+  }
+
+  private findEnded(items: Item[]): ChannelEnded | undefined {
+    let checked = DEFAULT_CHANNEL;
+    for (const { message } of items) {
+      const { channel = DEFAULT_CHANNEL } = message;
+      const end = channel !== checked && this.parts.ends.of(channel);
+      if (end) return new ChannelEnded(channel, end.reason);
+      checked = channel;
+    }
+    return undefined;
   }
 
   /** Takes at least one step. While writes fail, this is also the probe that finds the store working again. */

@@ -64,6 +64,8 @@ export function tidy(parts: Parts, name: string, saved: ChannelRecord | undefine
   if (record.rank !== before.rank || record.first > before.last) record.turn = record.first;
   if (!unindexed && drops === 0 && record.due === before.due) return 0;
 
+  // An end is its channel's newest entry, and so the last to go.
+  if (record.count === 0) parts.ends.remove(name);
   if (drops > 0 && view.hasRuns) channels.removeRuns(name, record.gone);
   record.marks = spill(parts, record, unindexed?.marks ?? []);
   const isWorthKeeping = record.count > 0 || record.lost > 0 || record.goneId !== "";

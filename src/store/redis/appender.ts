@@ -1,9 +1,11 @@
 import { nextTurn } from "../../base/async.ts";
+import { isEnd, reasonOfEnd } from "../../sse/end.ts";
 import { formatPosition, newTag, type Position, parsePosition } from "../position.ts";
-import { type Appended, IDEMPOTENCY_WINDOW_MS, type Item } from "../store.ts";
+import { type Appended, ChannelEnded, IDEMPOTENCY_WINDOW_MS, type Item } from "../store.ts";
 import { encodeRecord } from "./encoding.ts";
+import { needsNewSession, unavailable } from "./errors.ts";
 import type { Follower } from "./follower.ts";
-import { type Link, needsNewSession, unavailable } from "./link.ts";
+import type { Link } from "./link.ts";
 import type { Keys } from "./scripts.ts";
 import type { Call, Session } from "./session.ts";
 
@@ -20,8 +22,11 @@ interface Publish {
   reject(error: Error): void;
 }
 
-/** The new head, and for each publish whose key was known, its number in the group and its first ids. */
-type Reply = [head: string, repeats: [number, string][]];
+/** Why a publish was not stored: its key was known, or a channel has ended. */
+type Unstored = [firstIds: string] | [channel: string, reason: string];
+
+/** The new head, and each publish that was not stored, by its number in the group. */
+type Reply = [head: string, unstored: [number, ...Unstored][]];
 
 /** The groups that this node has sent and has not yet met in the feed. */
 export class SentGroups {
@@ -36,13 +41,13 @@ export class SentGroups {
     return name;
   }
 
-  /** The items that were stored. The feed has the group's name, a colon, and the numbers of the repeats. */
+  /** The items that were stored. The feed has the group's name, a colon, and the numbers of the other publishes. */
   claim(sender: string): Item[] | undefined {
-    const [name = "", repeats] = sender.split(":");
+    const [name = "", unstored] = sender.split(":");
     const group = this.groups.get(name);
     if (!group) return undefined;
     this.groups.delete(name);
-    const skipped = new Set(repeats ? repeats.split(",").map(Number) : []);
+    const skipped = new Set(unstored ? unstored.split(",").map(Number) : []);
     const items: Item[] = [];
     for (const [number, publish] of group.entries()) if (!skipped.has(number)) items.push(...publish.items);
     return items;
@@ -102,15 +107,17 @@ export class Appender {
   private describe(group: Publish[], sender: string): Call {
     const records: string[] = [];
     const keys: string[] = [];
-    const keyed: object[] = [];
-    for (const [number, { key, items, records: own }] of group.entries()) {
-      if (key !== undefined) {
-        keys.push(this.keys.named(`key:${key}`));
-        keyed.push({ number, name: key, offset: records.length, ids: items.map(({ message }) => message.id) });
-      }
+    const publishes = group.map(({ key, items, records: own }) => {
+      const { message } = items.at(-1) as Item;
+      const size = own.length;
       records.push(...own);
-    }
-    return { request: { seen: this.follower.seen, sender, keyed, window: IDEMPOTENCY_WINDOW_MS }, keys, records };
+      if (key === undefined && !isEnd(message)) return size;
+      const reason = isEnd(message) ? reasonOfEnd(message) : undefined;
+      if (key === undefined) return { size, reason };
+      const ids = items.map((item) => item.message.id);
+      return { size, reason, key: keys.push(this.keys.named(`key:${key}`)), name: key, ids };
+    });
+    return { request: { seen: this.follower.seen, sender, publishes, window: IDEMPOTENCY_WINDOW_MS }, keys, records };
   }
 
   /** Resolves once Redis has answered, which may be before the publishers have their answers. */
@@ -135,12 +142,12 @@ export class Appender {
   /** Only what a node has got to can be missed later, and so only that may be called accepted. */
   private async confirm(group: Publish[], name: string, reply: Reply, session: Session, wasSkipped: () => boolean) {
     const head = parsePosition(reply[0]) as Position;
-    const repeats = new Map(reply[1]);
+    const unstored = new Map(reply[1].map(([number, ...why]) => [number, why]));
     try {
       await this.follower.reached(head.seq, session);
-      const isUnheard = this.sent.remove(name) && repeats.size < group.length;
+      const isUnheard = this.sent.remove(name) && unstored.size < group.length;
       if (isUnheard && !wasSkipped()) throw new Error("it did not keep the message");
-      accept(group, head, repeats);
+      accept(group, head, unstored);
     } catch (error) {
       this.sent.remove(name);
       refuse(group, error);
@@ -149,15 +156,16 @@ export class Appender {
 }
 
 /** The messages that were stored have the seqs up to the head, without holes. */
-function accept(group: Publish[], head: Position, repeats: Map<number, string>): void {
-  let seq = group.reduce((left, { items }, number) => (repeats.has(number) ? left : left - items.length), head.seq);
-  for (const [number, { items, resolve }] of group.entries()) {
-    const known = repeats.get(number);
-    if (known === undefined) {
+function accept(group: Publish[], head: Position, unstored: Map<number, Unstored>): void {
+  let seq = group.reduce((left, { items }, number) => (unstored.has(number) ? left : left - items.length), head.seq);
+  for (const [number, { items, resolve, reject }] of group.entries()) {
+    const why = unstored.get(number);
+    if (why === undefined) {
       const ids = items.map(({ message }, at) => message.id ?? formatPosition({ seq: seq + 1 + at, tag: head.tag }));
       seq += items.length;
       resolve({ ids, duplicate: false });
-    } else resolve({ ids: known.split("\n"), duplicate: true });
+    } else if (why.length === 2) reject(new ChannelEnded(...why));
+    else resolve({ ids: why[0].split("\n"), duplicate: true });
   }
 }
 

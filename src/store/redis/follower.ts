@@ -1,4 +1,5 @@
 import { log } from "../../base/log.ts";
+import { isEnd } from "../../sse/end.ts";
 import { formatPosition, newTag, type Position, parsePosition, seqAt } from "../position.ts";
 import { IDEMPOTENCY_WINDOW_MS, type Item, type Loss, type StoreListener } from "../store.ts";
 import { decodeRecord } from "./encoding.ts";
@@ -13,7 +14,7 @@ const PROGRESS_INTERVAL_MS = 1000;
 /** Where the values are in the fields of a feed entry. Records follow, at every second place. */
 const [PREVIOUS, TAG, SENDER, FIRST_RECORD] = [1, 3, 5, 7];
 
-type Status = ["migrating", left: number] | ["held" | "lost", resume: string, head: string];
+type Status = ["migrating", left: number] | ["held" | "lost", resume: string, head: string, hasEnds: number];
 
 interface Waiter extends PromiseWithResolvers<void> {
   seq: number;
@@ -26,6 +27,7 @@ export class Follower {
   private readonly waiters = new Set<Waiter>();
   private groupsPerRead = 1;
   private lag = 0;
+  private hasMetEnds = false;
   private readonly jumps = { skips: 0, losses: 0 };
 
   /** `claim` gives the items of a group that this node appended. */
@@ -40,6 +42,10 @@ export class Follower {
 
   get lagMs(): number {
     return this.lag;
+  }
+
+  get mayHoldEnds(): boolean {
+    return this.hasMetEnds;
   }
 
   /** The position that the listener was given last. */
@@ -112,7 +118,10 @@ export class Follower {
       const entry = item ? { message: item.message, pub: item.pub, position } : decodeRecord(record, position);
       if ("lostThrough" in entry)
         this.listener?.jumped(position, { reason: "unknown", lostThrough: entry.lostThrough });
-      else this.listener?.appended(entry, item);
+      else {
+        this.hasMetEnds ||= isEnd(entry.message);
+        this.listener?.appended(entry, item);
+      }
       length += record.length;
     }
     return length;
@@ -121,7 +130,8 @@ export class Follower {
   /** Makes sure that the feed goes on from this node's position, and tells the listener if it does not. */
   private async verify(session: Session, connecting: boolean): Promise<void> {
     const waiting = [...this.waiters];
-    const [standing, resume, head] = await this.askStatus(session, connecting);
+    const [standing, resume, head, hasEnds] = await this.askStatus(session, connecting);
+    this.hasMetEnds ||= hasEnds === 1;
     const headSeq = Number.parseInt(head, 10);
     const pastTheEnd = waiting.filter(({ seq }) => seq > headSeq);
     this.refuse(pastTheEnd, new Error("it did not keep the message"));

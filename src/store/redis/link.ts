@@ -1,28 +1,15 @@
 import { within } from "../../base/async.ts";
 import { describeError, Failure } from "../../base/errors.ts";
 import { log } from "../../base/log.ts";
-import { StoreUnavailable } from "../store.ts";
 import type { Endpoint } from "./address.ts";
+import { CHANGED, FOREIGN, unreachable } from "./errors.ts";
 import type { Follower } from "./follower.ts";
+import type { Registration } from "./registration.ts";
 import { type ClusterSlots, isSameServer, Servers } from "./servers.ts";
 import { type LogSettings, Session } from "./session.ts";
 
 const SESSION_WAIT_MS = 500;
 const UPKEEP_INTERVAL_MS = 500;
-
-const FOREIGN = /^FOREIGN /;
-const CHANGED = /^CHANGED /;
-
-/** Tells whether Redis refused a script before running any of it, in a way that only a new session can mend. */
-export function needsNewSession(error: unknown): boolean {
-  return /^(CHANGED|MOVED|ASK|TRYAGAIN) /.test(describeError(error));
-}
-
-export function unavailable(error: unknown): StoreUnavailable {
-  if (error instanceof StoreUnavailable) return error;
-  const problem = describeError(error).replace(/ script: .*/, "");
-  return new StoreUnavailable(`the store is unavailable: Redis: ${problem.replace(CHANGED, "")}`);
-}
 
 /** Keeps a session with the log's server for as long as the store is open, and does the log's upkeep through it. */
 export class Link {
@@ -41,6 +28,7 @@ export class Link {
     private readonly settings: LogSettings,
     private readonly storeKey: string,
     private readonly follower: Follower,
+    private readonly registration: Registration,
   ) {
     this.servers = new Servers(settings.address);
   }
@@ -62,7 +50,7 @@ export class Link {
   /** Waits a moment for a session, which is enough for a redirect or a reconnect. */
   async awaitSession(): Promise<Session> {
     if (!this.session && !this.closed) await within(SESSION_WAIT_MS, this.connected.promise);
-    if (!this.session) throw new StoreUnavailable("the store is unavailable: Redis cannot be reached");
+    if (!this.session) throw unreachable();
     return this.session;
   }
 
@@ -97,6 +85,7 @@ export class Link {
       if (this.closed) throw new Error("the store is closed");
       await this.follower.begin(session);
       await this.inspect(session);
+      await this.registration.begin(session);
       log.info(`Connected to the store at ${this.settings.address.label}`);
       const { resolve } = this.connected;
       this.connected = Promise.withResolvers();
@@ -106,6 +95,7 @@ export class Link {
       resolve();
       this.follower.follow(session).catch(end);
       this.keepUp(session).catch(end);
+      this.registration.beat(session).catch(end);
       if (this.settings.address.master) this.watchSentinels(session).catch(end);
     } catch (error) {
       end(error);

@@ -1,10 +1,20 @@
 import { nextTurn } from "../../base/async.ts";
 import { hasWildcard, literalBeginning } from "../../sse/channel.ts";
-import { parsePosition } from "../position.ts";
-import { CHANNELS_PER_WALK, type Entry, type Listing, type LossMark, type Missing, type Query } from "../store.ts";
+import { type Position, parsePosition } from "../position.ts";
+import {
+  CHANNELS_PER_WALK,
+  type ChannelEnd,
+  type Entry,
+  type Holdings,
+  type Listing,
+  type LossMark,
+  type Missing,
+  type Query,
+} from "../store.ts";
 import { decodeEntry, decodeSeqs, toLuaPattern } from "./encoding.ts";
+import { needsNewSession, unavailable } from "./errors.ts";
 import type { Follower } from "./follower.ts";
-import { type Link, needsNewSession, unavailable } from "./link.ts";
+import type { Link } from "./link.ts";
 import type { Session } from "./session.ts";
 
 const FEWEST_PER_CALL = 4;
@@ -34,19 +44,42 @@ export class Reader {
   async locate(id: string): Promise<number | Missing> {
     const { losses } = this.follower;
     const found = await this.ask<number | Missing>("locate", id.toWellFormed(), parsePosition(id) !== undefined);
-    if (typeof found === "string") return found;
-    try {
-      await this.follower.reached(found, this.link.session ?? (await this.link.awaitSession()));
-      if (this.follower.losses !== losses) throw logChanged();
-    } catch (error) {
-      throw unavailable(error);
-    }
+    if (typeof found === "number") await this.reach(found, losses);
     return found;
   }
 
+  async catchUp(): Promise<void> {
+    const { losses } = this.follower;
+    await this.reach(Number.parseInt(await this.ask<string>("head"), 10), losses);
+  }
+
+  async positionAt(seq: number): Promise<Position> {
+    return parsePosition(await this.ask<string>("position_at", seq)) as Position;
+  }
+
+  async endsOf(channels: readonly string[]): Promise<ChannelEnd[]> {
+    const { losses } = this.follower;
+    const found = await this.ask<[string, string, string][]>("ends", channels);
+    const ends = found.map(([channel, seq, reason]) => ({ channel, seq: Number(seq), reason }));
+    await this.reach(Math.max(0, ...ends.map(({ seq }) => seq)), losses);
+    return ends;
+  }
+
+  async holdings(pattern: string, from?: string): Promise<Holdings> {
+    const query = { ...namesOf(pattern), from };
+    const [rows, next] = await this.ask<[[string, number, number, number][], string?]>("holdings", query);
+    return {
+      holdings: rows.map(([channel, messages, bytes, ended]) => ({ channel, messages, bytes, ended: ended === 1 })),
+      next,
+    };
+  }
+
+  leased(pattern: string): Promise<string[]> {
+    return this.ask("leased", namesOf(pattern));
+  }
+
   async list({ pattern, after, through, pick, limit, from }: Query): Promise<Listing> {
-    const name = literalBeginning(pattern);
-    const query = { name, pattern: hasWildcard(pattern) ? toLuaPattern(pattern) : undefined, after, through, pick };
+    const query = { ...namesOf(pattern), after, through, pick };
     const answer = await this.ask<[string, number, number, string?]>("list", { ...query, limit, from });
     const [steps, droppedThrough, forgottenThrough, next] = answer;
     return { seqs: decodeSeqs(steps), droppedThrough, forgottenThrough, next };
@@ -55,6 +88,16 @@ export class Reader {
   async fetch(seqs: readonly number[], maxBytes: number): Promise<(Entry | LossMark | undefined)[]> {
     const entries = await this.ask<(string | null)[]>("fetch", seqs.join(" "), Math.min(maxBytes, 2 ** 40));
     return entries.map((entry, at) => (entry === null ? undefined : decodeEntry(entry, seqs[at] as number)));
+  }
+
+  /** Waits for the listener to get to `seq`, in the log as it was at that count of losses. */
+  private async reach(seq: number, losses: number): Promise<void> {
+    try {
+      await this.follower.reached(seq, this.link.session ?? (await this.link.awaitSession()));
+      if (this.follower.losses !== losses) throw logChanged();
+    } catch (error) {
+      throw unavailable(error);
+    }
   }
 
   private ask<T>(...words: unknown[]): Promise<T> {
@@ -92,6 +135,11 @@ export class Reader {
       else reject(unavailable(logChanged()));
     }
   }
+}
+
+/** A pattern as lua/read.lua walks it. */
+function namesOf(pattern: string): { name: string; pattern?: string } {
+  return { name: literalBeginning(pattern), pattern: hasWildcard(pattern) ? toLuaPattern(pattern) : undefined };
 }
 
 function logChanged(): Error {

@@ -2,7 +2,9 @@ import { createHash } from "node:crypto";
 import append from "./lua/append.lua" with { type: "text" };
 import Channels from "./lua/channels.lua" with { type: "text" };
 import History from "./lua/history.lua" with { type: "text" };
+import Leases from "./lua/leases.lua" with { type: "text" };
 import Log from "./lua/log.lua" with { type: "text" };
+import node from "./lua/node.lua" with { type: "text" };
 import OwnIds from "./lua/own-ids.lua" with { type: "text" };
 import read from "./lua/read.lua" with { type: "text" };
 import Retention from "./lua/retention.lua" with { type: "text" };
@@ -28,12 +30,27 @@ const forWriting = { ...forReading, History, Retention };
 export const SCRIPTS = {
   read: join(forReading, read),
   append: join(forWriting, append),
+  node: join({ ...forReading, Leases }, node),
   upkeep: join(forWriting, upkeep),
   status: join({ ...forWriting, Version1 }, status),
 };
 
 /** After `meta`, in the order of lua/log.lua. */
-const PARTS = ["feed", "entries", "index", "channels", "names", "due", "sizes", "emptied", "ids", "epochs"];
+const PARTS = [
+  "feed",
+  "entries",
+  "index",
+  "channels",
+  "names",
+  "due",
+  "sizes",
+  "emptied",
+  "ids",
+  "epochs",
+  "ends",
+  "nodes",
+  "leases",
+];
 
 /** The names of a log's keys, which a cluster puts into one slot. */
 export class Keys {

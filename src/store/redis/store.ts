@@ -1,11 +1,27 @@
+import type { Position } from "../position.ts";
 import type { Retention } from "../retention.ts";
-import type { Appended, Entry, Item, Listing, LossMark, Missing, Query, Store, StoreListener } from "../store.ts";
+import type {
+  Appended,
+  ChannelEnd,
+  Entry,
+  Holdings,
+  Item,
+  Lease,
+  Listing,
+  LossMark,
+  Missing,
+  Query,
+  Store,
+  StoreListener,
+} from "../store.ts";
 import type { RedisAddress } from "./address.ts";
 import { Appender, SentGroups } from "./appender.ts";
 import { encodeRetention } from "./encoding.ts";
 import { Follower } from "./follower.ts";
+import { Leases } from "./leases.ts";
 import { Link } from "./link.ts";
 import { Reader } from "./reader.ts";
+import { Registration } from "./registration.ts";
 import { Keys } from "./scripts.ts";
 
 /** A log in Redis, shared by any number of nodes. */
@@ -14,12 +30,20 @@ export class RedisStore implements Store {
   private readonly link: Link;
   private readonly appender: Appender;
   private readonly reader: Reader;
+  private readonly leases: Leases;
 
   constructor(address: RedisAddress, config: Retention & { storeKey: string }) {
     const keys = new Keys(config.storeKey);
     const sent = new SentGroups();
     this.follower = new Follower(keys, (sender) => sent.claim(sender));
-    this.link = new Link({ address, keys, retention: encodeRetention(config) }, config.storeKey, this.follower);
+    const registration = new Registration(this.follower);
+    this.leases = new Leases(registration);
+    this.link = new Link(
+      { address, keys, retention: encodeRetention(config) },
+      config.storeKey,
+      this.follower,
+      registration,
+    );
     this.appender = new Appender(this.link, this.follower, sent, keys);
     this.reader = new Reader(this.link, this.follower);
   }
@@ -32,8 +56,13 @@ export class RedisStore implements Store {
     return this.follower.lagMs;
   }
 
+  get mayHoldEnds(): boolean {
+    return this.follower.mayHoldEnds;
+  }
+
   start(listener: StoreListener): Promise<void> {
     this.follower.reportTo(listener);
+    this.leases.whenInherited((lease) => listener.inherited(lease));
     return this.link.start();
   }
 
@@ -51,6 +80,31 @@ export class RedisStore implements Store {
 
   fetch(seqs: readonly number[], maxBytes: number): Promise<(Entry | LossMark | undefined)[]> {
     return this.reader.fetch(seqs, maxBytes);
+  }
+
+  positionAt(seq: number): Promise<Position> {
+    return this.reader.positionAt(seq);
+  }
+
+  catchUp(): Promise<void> {
+    return this.reader.catchUp();
+  }
+
+  endsOf(channels: readonly string[]): Promise<ChannelEnd[]> {
+    return this.reader.endsOf(channels);
+  }
+
+  holdings(pattern: string, from?: string): Promise<Holdings> {
+    return this.reader.holdings(pattern, from);
+  }
+
+  leased(pattern: string): Promise<string[]> {
+    return this.reader.leased(pattern);
+  }
+
+  async lease(channel: string, isExclusive: boolean): Promise<Lease> {
+    await this.link.awaitSession();
+    return this.leases.take(channel, isExclusive);
   }
 
   close(): void {

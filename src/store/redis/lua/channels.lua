@@ -88,6 +88,13 @@ function Channels.members(channel, after, through, limit, newest_first)
   return call("ZRANGEBYLEX", Log.INDEX, low, high, "LIMIT", 0, limit)
 end
 
+--- A channel has ended for as long as it holds its end.
+---@param name string
+---@return string? seq, string? reason
+function Channels.end_of(name)
+  return (call("HGET", Log.ENDS, name) or ""):match "^(%d+) (.*)"
+end
+
 --- Tells whether a Lua pattern from encoding.ts matches a name. None matches those of other namespaces.
 ---@param pattern string
 ---@param name string

@@ -4,7 +4,7 @@ local call, state = redis.call, Log.state
 local History = {}
 
 -- What Redis spends besides the texts, as measured. Its allocator also rounds each text up.
-local ENTRY_BYTES, OWN_ID_BYTES, CHANNEL_BYTES, EMPTIED_BYTES, ROUNDING = 200, 140, 480, 370, 1.1
+local ENTRY_BYTES, OWN_ID_BYTES, END_BYTES, CHANNEL_BYTES, EMPTIED_BYTES, ROUNDING = 200, 140, 110, 480, 370, 1.1
 -- Channels are ordered by size in steps of 9%, so that most appends leave the order alone.
 local STEPS_PER_E = 8 / math.log(2)
 -- Within a step, what would expire soonest goes first. Channels without an age go last, oldest first.
@@ -45,6 +45,7 @@ end
 ---@field entry string
 ---@field digest string of the own id, or ""
 ---@field is_reuse boolean? an earlier use of the own id is gone
+---@field reason string? it is the channel's end
 
 --- Stores entries. The channels that it gives have yet to be saved.
 ---@param additions Addition[] in the log's order
@@ -65,6 +66,10 @@ function History.add(additions)
     if digest ~= "" then
       size = size + OWN_ID_BYTES
       OwnIds.add(digest, addition.is_reuse and 0 or addition.seq)
+    end
+    if addition.reason then
+      size = size + END_BYTES + #name
+      call("HSET", Log.ENDS, name, seq .. " " .. addition.reason)
     end
     push(entries, seq, addition.entry)
     push(members, "0", Channels.member(name, seq, size, digest))
@@ -116,6 +121,7 @@ function History.drop(channel, limits, is_loss)
     channel.first = Channels.seq_in(channel, oldest)
   elseif channel.name ~= Log.MARKS then
     call("ZADD", Log.EMPTIED, seqs[#seqs], channel.name)
+    call("HDEL", Log.ENDS, channel.name)
   end
   return #seqs
 end

@@ -6,8 +6,8 @@ local Log = {
   FORMAT = "2",
   -- Loss marks are listed like a channel. No real one has this name.
   MARKS = ",",
-  -- The keys of the log come first in KEYS, in the order of scripts.ts.
-  KEY_COUNT = 11,
+  -- Every script is given so many KEYS, in the order of scripts.ts: the log's, and then those of the nodes.
+  KEY_COUNT = 14,
   META = KEYS[1],
   FEED = KEYS[2],
   ENTRIES = KEYS[3],
@@ -19,6 +19,9 @@ local Log = {
   EMPTIED = KEYS[9],
   OWN_IDS = KEYS[10],
   EPOCHS = KEYS[11],
+  ENDS = KEYS[12],
+  NODES = KEYS[13],
+  LEASES = KEYS[14],
   --- The fields of META. `Log.save` writes those that have changed.
   state = {},
 }
@@ -29,6 +32,7 @@ local FIELDS = {
   "origin", "keys", "bytes", "emptied_bytes", "forgotten", "gone", "before_epochs", "migrating", "old_keys_until",
 }
 local FIRST_NUMBER = 6
+local LAST_KEY_OF_LOG = 12
 local MOST_EPOCHS = 1000
 -- Lua cannot unpack many more. It is even, so that pairs stay together.
 local MOST_ARGUMENTS = 4000
@@ -65,7 +69,7 @@ function Log.call_with(command, key, arguments)
 end
 
 local function count_keys()
-  return call("EXISTS", unpack(KEYS, 2, Log.KEY_COUNT))
+  return call("EXISTS", unpack(KEYS, 2, LAST_KEY_OF_LOG))
 end
 
 --- Reads the state, and tells whether it is that of a log in this format with all its keys.
@@ -106,12 +110,21 @@ end
 ---@param head string
 ---@param tag string
 function Log.begin(origin, head, tag)
-  call("UNLINK", unpack(KEYS, 1, Log.KEY_COUNT))
+  call("UNLINK", unpack(KEYS, 1, LAST_KEY_OF_LOG))
   saved = {}
   for at, field in ipairs(FIELDS) do
     state[field] = at >= FIRST_NUMBER and 0 or ""
   end
   state.format, state.origin, state.head, state.tag = Log.FORMAT, origin, head, tag
+end
+
+--- The tag that a position with this seq has to have.
+---@param seq number
+---@return string
+function Log.tag_at(seq)
+  local entry = seq <= state.before_epochs and call("HGET", Log.ENTRIES, Log.text(seq))
+  if entry then return entry:sub(1, 8) end
+  return call("ZRANGEBYSCORE", Log.EPOCHS, Log.text(seq), "+inf", "LIMIT", 0, 1)[1] or state.head:sub(-8)
 end
 
 --- Tells whether a position is of this log, whether or not its entry is still there.
@@ -121,13 +134,8 @@ function Log.has_position(position)
   if position == state.head then return true end
   local seq, tag = Log.seq_of(position), position:sub(-8)
   if seq < state.origin or seq > Log.seq_of(state.head) then return false end
-  if seq <= state.before_epochs then
-    local entry = call("HGET", Log.ENTRIES, Log.text(seq))
-    if entry then return entry:sub(1, 8) == tag end
-    return seq <= math.max(state.gone, state.origin)
-  end
-  local epoch = call("ZRANGEBYSCORE", Log.EPOCHS, Log.text(seq), "+inf", "LIMIT", 0, 1)[1]
-  return tag == (epoch or state.head:sub(-8))
+  -- Before the epochs, only an entry itself knows its tag.
+  return (seq <= state.before_epochs and call("HEXISTS", Log.ENTRIES, Log.text(seq)) == 0) or tag == Log.tag_at(seq)
 end
 
 local function end_epoch()

@@ -28,17 +28,61 @@ function answer.fetch(seqs, most_bytes)
   return entries
 end
 
--- The channels of one stretch of names that match, and the last name if there may be more.
+function answer.head()
+  return state.head
+end
+
+function answer.position_at(wanted)
+  local seq = math.max(wanted, state.origin)
+  return Log.text(seq) .. "-" .. Log.tag_at(seq)
+end
+
+function answer.ends(names)
+  local ends = {}
+  for _, name in ipairs(names) do
+    local seq, reason = Channels.end_of(name)
+    ends[#ends + 1] = seq and { name, seq, reason }
+  end
+  work_left = work_left - #names
+  return ends
+end
+
+function answer.leased(query)
+  local from, names = "[" .. query.name .. (query.pattern and "" or "\1"), {}
+  local before = "(" .. query.name .. (query.pattern and "\255" or "\2")
+  for _, lease in ipairs(call("ZRANGEBYLEX", Log.LEASES, from, before, "LIMIT", 0, request.stretch)) do
+    local name = lease:match "^[^\1]*"
+    if not query.pattern or Channels.matches(query.pattern, name) then names[#names + 1] = name end
+    work_left = work_left - 1
+  end
+  return names
+end
+
+-- The channels of one stretch of names that match, and the name after them if there is one.
 local function walk(query)
-  local from = query.from and "(" .. query.from or "[" .. query.name
+  if not query.pattern then return Channels.load { query.name } end
+  local from = "[" .. (query.from or query.name)
   -- No byte of UTF-8 is 255.
-  local names = call("ZRANGEBYLEX", Log.NAMES, from, "(" .. query.name .. "\255", "LIMIT", 0, request.stretch)
-  local matching = {}
+  local names = call("ZRANGEBYLEX", Log.NAMES, from, "(" .. query.name .. "\255", "LIMIT", 0, request.stretch + 1)
+  local matching, next_name = {}, names[request.stretch + 1]
+  names[request.stretch + 1] = nil
   for _, name in ipairs(names) do
     if Channels.matches(query.pattern, name) then matching[#matching + 1] = name end
   end
   work_left = work_left - #names - #matching
-  return Channels.load(matching), names[request.stretch]
+  return Channels.load(matching), next_name
+end
+
+function answer.holdings(query)
+  local channels, next_name = walk(query)
+  local holdings = {}
+  for _, it in ipairs(channels) do
+    if it.count > 0 then
+      holdings[#holdings + 1] = { it.name, it.count, it.bytes, call("HEXISTS", Log.ENDS, it.name) }
+    end
+  end
+  work_left = work_left - #holdings
+  return { holdings, next_name }
 end
 
 local function keep_lowest(numbers, limit)
@@ -108,14 +152,8 @@ local marks
 
 function answer.list(query)
   local after, through = query.after, math.min(query.through, Log.seq_of(state.head))
-  local channels, next_name, forgotten
-  if query.pattern then
-    channels, next_name = walk(query)
-    forgotten = state.forgotten
-  else
-    channels = Channels.load { query.name }
-    forgotten = channels[1].forgotten
-  end
+  local channels, next_name = walk(query)
+  local forgotten = query.pattern and state.forgotten or channels[1].forgotten
   local holding, lost = {}, 0
   local function consider(channel)
     if channel.count > 0 and channel.last > after and channel.first <= through then holding[#holding + 1] = channel end

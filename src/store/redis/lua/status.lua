@@ -1,5 +1,6 @@
 -- Makes sure that there is a log, and tells a node where to go on from. Further KEYS: one that says a loss is marked.
--- Gives "migrating" and the number of entries left, or "held" or "lost", the position to go on from, and the head.
+-- Gives "migrating" and the number of entries left, or "held" or "lost", the position to go on from, the head, and
+-- whether any channel has ended.
 -- luacheck: globals Log, read globals History Retention Version1
 local call, state = redis.call, Log.state
 local request = cjson.decode(ARGV[1])
@@ -49,4 +50,4 @@ local is_lost = seen and resume ~= seen and (Log.seq_of(resume) <= Log.seq_of(se
 if request.connecting or is_lost then state.tag = request.tag end
 if is_lost and Log.seq_of(seen) >= state.origin then mark_loss() end
 Log.save()
-return { is_lost and "lost" or "held", resume, state.head }
+return { is_lost and "lost" or "held", resume, state.head, call("EXISTS", Log.ENDS) }
