@@ -49,6 +49,17 @@ static const char *with_channel(const char *path, long channel) {
   return out;
 }
 
+// The next subscriber's Authorization header, from the file of tokens that tokens= names. "" without one.
+static const char *next_credentials(void) {
+  static FILE *file;
+  static char token[4096], header[4200];
+  if (!*option("tokens", "")) return "";
+  if (!file && !(file = fopen(option("tokens", ""), "r"))) die("the file of tokens");
+  if (fscanf(file, "%4095s", token) != 1) die("too few tokens");
+  snprintf(header, sizeof header, "Authorization: Bearer %s\r\n", token);
+  return header;
+}
+
 // Gives the socket, whose events carry `owner`.
 static int dial(void *owner) {
   struct sockaddr_in to = {.sin_family = AF_INET, .sin_port = htons(port)};

@@ -1,4 +1,4 @@
-// Builds and runs the load generators, sseload.c and ssestorm.c.
+// Builds and runs the load generators, sseload.c, ssestorm.c and ssecrowd.c.
 import { basename, join } from "node:path";
 import { findTool, pickCores, spawnPinned } from "./machine.ts";
 
@@ -16,6 +16,9 @@ export interface Load {
   pub?: string;
   header?: string;
   window?: number;
+  tokens?: string;
+  bearer?: string;
+  form?: string;
 }
 
 export const METRICS = {

@@ -1,6 +1,7 @@
 import type { Admin } from "./admin/admin.ts";
 import { within } from "./base/async.ts";
 import { log } from "./base/log.ts";
+import { Control } from "./control/control.ts";
 import { isLoopback } from "./http/addresses.ts";
 import { Access, type AccessConfig } from "./http/auth/access.ts";
 import type { Certificate } from "./http/certificate.ts";
@@ -10,11 +11,21 @@ import { Router, type RouterConfig } from "./http/router.ts";
 import type { TlsConfig } from "./http/tls.ts";
 import { Hub, type HubConfig } from "./hub/hub.ts";
 import { reclaimAfterDepartures } from "./hub/reclaim.ts";
+import type { PresenceConfig } from "./presence/presence.ts";
 import type { Reloader } from "./script/hooks/reloader.ts";
 import type { ScriptConfig } from "./script/hooks/script.ts";
 import { openStore, type StoreConfig } from "./store/open.ts";
+import type { Peers } from "./store/peers.ts";
+import { Solo } from "./store/solo.ts";
 
-export interface ServerConfig extends HubConfig, RouterConfig, AccessConfig, TlsConfig, ScriptConfig, StoreConfig {
+export interface ServerConfig
+  extends HubConfig,
+    RouterConfig,
+    AccessConfig,
+    TlsConfig,
+    ScriptConfig,
+    StoreConfig,
+    PresenceConfig {
   listen: ListenAddress;
   reusePort: boolean;
   script?: string;
@@ -27,6 +38,7 @@ export interface ServerConfig extends HubConfig, RouterConfig, AccessConfig, Tls
 const PIPES_GRACE_MS = 300;
 const STREAMS_GRACE_MS = 3000;
 const HOOKS_GRACE_MS = 1000;
+const PEERS_GRACE_MS = 300;
 const SOCKETS_GRACE_MS = 300;
 
 /** Builds the parts from a config, starts them and stops them. A part that no flag asks for is never loaded. */
@@ -37,6 +49,9 @@ export class Server {
   private http?: Listener;
   private certificate?: Certificate;
   private admin?: Admin;
+  private peers?: Peers;
+  /** Once the store has started. */
+  private control?: Control;
   private isServing = false;
 
   constructor(private readonly config: ServerConfig) {
@@ -47,14 +62,14 @@ export class Server {
     const { config, hub } = this;
     if (config.tlsCert) this.certificate = new (await import("./http/certificate.ts")).Certificate(config);
     const tls = this.certificate?.tls;
-    const access = await Access.from(config);
+    const access = await Access.from(config, hub.revocations);
     const router = new Router(config, hub, access);
     this.router = router;
     await this.openAdmin(router);
-    if (config.store !== undefined) await hub.useStore(await openStore(config.store, config), config);
+    const control = await this.joinPeers();
     if (config.script !== undefined) {
       const { Reloader } = await import("./script/hooks/reloader.ts");
-      this.script = await Reloader.load(config.script, config, hub);
+      this.script = await Reloader.load(config.script, config, { hub, control });
       hub.useHooks(this.script);
     }
     if (config.reusePort && process.platform !== "linux") log.warn("--reuse-port shares a port on Linux only");
@@ -88,19 +103,38 @@ export class Server {
     if (this.router) await within(PIPES_GRACE_MS, this.router.closePipes());
     await this.hub.streams.shutDown(STREAMS_GRACE_MS);
     if (this.script) await within(HOOKS_GRACE_MS, this.script.idle());
-    if (socketsClosed) await within(SOCKETS_GRACE_MS, socketsClosed);
+    await Promise.all([
+      this.peers && within(PEERS_GRACE_MS, this.peers.leave()),
+      socketsClosed && within(SOCKETS_GRACE_MS, socketsClosed),
+    ]);
     this.script?.close();
     this.hub.close();
     this.admin?.stop();
   }
 
+  /** Opens the store, with all that has to listen to it from its start. */
+  private async joinPeers(): Promise<Control> {
+    const { config, hub } = this;
+    const store = config.store === undefined ? undefined : await openStore(config.store, config);
+    const peers = store?.peers ?? new Solo();
+    const presence = config.presence && new (await import("./presence/presence.ts")).Presence(config, hub, peers);
+    if (presence) hub.useRoster(presence);
+    const control = new Control(hub, peers, presence);
+    if (store) await hub.useStore(store, config);
+    [this.peers, this.control] = [peers, control];
+    return control;
+  }
+
   private async openAdmin(router: Router): Promise<void> {
     const { hub } = this;
-    const { adminListen, adminToken } = this.config;
+    const { adminListen } = this.config;
     if (!adminListen) return;
     const { Admin } = await import("./admin/admin.ts");
     const isReady = (): boolean => this.isServing && (hub.store?.isAvailable ?? true);
-    this.admin = new Admin({ adminListen, adminToken }, { hub, isReady, publish: router.handleOperatorPublish });
+    this.admin = new Admin(
+      { ...this.config, adminListen },
+      { hub, isReady, control: () => this.control, publish: router.handleOperatorPublish },
+    );
     await this.admin.start();
   }
 }

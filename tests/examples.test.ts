@@ -1,7 +1,7 @@
 import { expect, test } from "bun:test";
 import { join } from "node:path";
 import { SignJWT } from "jose";
-import { freePort, type Launch, needs, openPage, serve } from "./support/index.ts";
+import { freePort, type Launch, needs, openPage, serve, until } from "./support/index.ts";
 
 const EXAMPLES = join(import.meta.dir, "../examples");
 
@@ -66,5 +66,19 @@ needs("chromium")("the chat example", () => {
     expect(await page.locator("li").textContent()).toBe("visitor <i>hello</i>");
     await page.reload();
     expect(await page.locator("li").textContent()).toBe("visitor <i>hello</i>");
+  });
+
+  test("shows who is in the room", async () => {
+    const args = ["-s", "chat.lua", "-D", "public", "--presence", "room", "--presence-grace", "0s"];
+    const server = await serve({ folder: join(EXAMPLES, "chat"), args });
+    const page = await openPage(server.url);
+    const shows = (names: string) => until(async () => (await page.locator("#here").textContent()) === names);
+    await page.getByLabel("Name").fill("visitor");
+    await page.getByLabel("Message").focus();
+    await shows("visitor");
+    const other = await server.subscribe("/sse/room?name=%3Cb%3Eother");
+    await shows("<b>other, visitor");
+    other.close();
+    expect(await shows("visitor")).toBe(true);
   });
 });

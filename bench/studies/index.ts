@@ -6,6 +6,7 @@ import { growth } from "./growth.ts";
 import { json } from "./json.ts";
 import { latencyCurves } from "./latency-curves.ts";
 import { longPipe } from "./long-pipe.ts";
+import { crowd, idleMembers } from "./presence.ts";
 import { resume } from "./resume.ts";
 import { startup } from "./startup.ts";
 import { storm } from "./storm.ts";
@@ -16,8 +17,10 @@ export const STUDIES: Record<string, Study> = {
   admin: adminCost,
   "channel-churn": channelChurn,
   churn,
+  crowd,
   floors,
   growth,
+  "idle-members": idleMembers,
   json,
   "latency-curves": latencyCurves,
   "long-pipe": longPipe,

@@ -23,6 +23,8 @@ export const STORES = ["memory", "SQLite", "Redis"] as const;
 export type StoreKind = (typeof STORES)[number];
 
 export interface FreshStore extends AsyncDisposable {
+  /** What --store is given. */
+  location: string;
   /** Starts a node on it. */
   start(flags: string[]): Promise<Server>;
 }
@@ -32,6 +34,7 @@ export async function freshStore(bench: Bench, kind: StoreKind): Promise<FreshSt
   const redis = kind === "Redis" ? await startRedis(dir) : undefined;
   const store = redis?.url ?? (kind === "memory" ? "memory" : join(dir, "log.db"));
   return {
+    location: store,
     start: (flags) => bench.tinysse.start({ flags: () => ["--store", store, ...flags] }, { dir, redisUrl: "" }),
     [Symbol.asyncDispose]: async () => void (await redis?.stop()),
   };

@@ -11,6 +11,7 @@ end
 
 local publish, reserve = waiting "publish", host("reserve", "publish")
 local join, leave, send, close, subscribers = host "join", host "leave", host "send", host "close", host "subscribers"
+local identify, on, disconnect = host "identify", host "on", waiting "disconnect"
 
 local function id_of(name, sub)
   return runtime.lazy.sub_ids[sub]
@@ -34,7 +35,13 @@ local function snapshot(name, msg)
     or errors.raise(("tinysse.%s: the message is empty"):format(name))
 end
 
-local tinysse = { count = host "count", finish = waiting "finish" }
+local tinysse = {
+  count = host "count",
+  erase = waiting "erase",
+  finish = waiting "finish",
+  members = waiting "members",
+  online = waiting "online",
+}
 
 ---@param msg tinysse.Message
 ---@param fields? table added to the `pub` that `message` sees
@@ -85,6 +92,36 @@ function tinysse.subscribers(channel)
     subs[#subs + 1] = hooks.subs[id]
   end
   return subs
+end
+
+---@param sub tinysse.Sub
+---@param user string
+---@param info? any
+function tinysse.identify(sub, user, info)
+  identify(id_of("identify", sub), user, info)
+end
+
+---@param change "join"|"leave"
+---@param listener fun(channel: string, user: string, info: any)
+function tinysse.on(change, listener)
+  local listeners = hooks.listeners[change] or errors.raise 'tinysse.on: the first argument must be "join" or "leave"'
+  errors.expect("tinysse.on", "the listener", listener, "function")
+  listeners[#listeners + 1] = listener
+  on(change, hooks.place_of(change))
+end
+
+---@param user string
+---@param options? { revoke?: boolean, ["for"]?: string }
+---@return integer streams
+function tinysse.disconnect(user, options)
+  if options == nil then options = {} end
+  errors.expect("tinysse.disconnect", "the options", options, "table")
+  for name in pairs(options) do
+    if name ~= "revoke" and name ~= "for" then
+      errors.raise(('tinysse.disconnect: unknown option "%s"; there are "revoke" and "for"'):format(name))
+    end
+  end
+  return disconnect(user, not not options.revoke, options["for"])
 end
 
 return tinysse

@@ -12,6 +12,9 @@ local hooks = {
   --- Each accepted subscriber's table, by the host's id.
   ---@type table<integer, table>
   subs = {},
+  --- The functions that `tinysse.on` was given.
+  ---@type table<string, function[]>
+  listeners = { join = {}, leave = {} },
   message_only_reads = false,
 }
 
@@ -26,10 +29,15 @@ for _, name in ipairs(NAMES) do
   _G[name] = defaults[name]
 end
 
-local function place_of(name)
-  local info = debug.getinfo(defined[name], "S")
+--- Where a hook, or the first listener to a change, is defined.
+---@param name string
+---@return string
+function hooks.place_of(name)
+  local info = debug.getinfo(defined[name] or hooks.listeners[name][1], "S")
   return ("%s:%d"):format(info.short_src, info.linedefined)
 end
+
+local place_of = hooks.place_of
 
 -- Gives the place of each hook. A global such as `timeout = 30` is the script's own business.
 local function find_hooks()
@@ -38,6 +46,9 @@ local function find_hooks()
     local value = rawget(_G, name)
     defined[name] = type(value) == "function" and value ~= defaults[name] and value or nil
     found[name] = defined[name] and place_of(name)
+  end
+  for change, listeners in pairs(hooks.listeners) do
+    found[change] = listeners[1] and place_of(change)
   end
   hooks.message_only_reads = runtime.purity.only_reads(defined.message)
   return found
@@ -172,6 +183,14 @@ function bodies.unsubscribe(id)
   local sub = subs[id]
   subs[id] = nil
   if sub and defined.unsubscribe then defined.unsubscribe(sub) end
+end
+
+for change, listeners in pairs(hooks.listeners) do
+  bodies[change] = function(channel, user, info)
+    for _, listener in ipairs(listeners) do
+      listener(channel, user, info)
+    end
+  end
 end
 
 return hooks

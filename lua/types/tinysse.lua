@@ -45,4 +45,35 @@ function tinysse.subscribers(channel) end
 ---@return integer
 function tinysse.count(channel) end
 
+--- Names the user behind a stream, in place of the token's `sub`.
+---@param sub tinysse.Sub
+---@param user string 1 to 255 bytes.
+---@param info? any What other members see: up to 1 KB as JSON. By default, the token's.
+function tinysse.identify(sub, user, info) end
+
+--- The members of a channel that --presence names, on all nodes. Waits.
+---@param channel string
+---@return { user: string, info: any }[]
+function tinysse.members(channel) end
+
+--- Whether the user has a stream on any node. Waits.
+---@param user string
+---@return boolean
+function tinysse.online(user) end
+
+--- Calls `listener` on one node for each user who joins, or leaves, a channel that --presence names.
+---@param change "join"|"leave"
+---@param listener fun(channel: string, user: string, info: any)
+function tinysse.on(change, listener) end
+
+--- Ends a user's streams on all nodes. With `revoke`, their older tokens are refused `for` so long: "24h". Waits.
+---@param user string
+---@param options? { revoke?: boolean, ["for"]?: string }
+---@return integer streams
+function tinysse.disconnect(user, options) end
+
+--- Erases a channel's history and its end. Waits.
+---@param channel string
+function tinysse.erase(channel) end
+
 return tinysse

@@ -1,17 +1,21 @@
-import type { MaybePromise } from "../base/async.ts";
 import { log } from "../base/log.ts";
+import type { Control } from "../control/control.ts";
 import { replyToError } from "../http/error-reply.ts";
 import { Exchange, HttpError } from "../http/exchange.ts";
 import { formatAddress, type Handler, type ListenAddress } from "../http/listen.ts";
 import { Listener } from "../http/listener.ts";
 import type { Hub } from "../hub/hub.ts";
 import { findAsset } from "./assets.ts";
+import { viewChannel } from "./channel-view.ts";
 import { dropConnection, listConnections } from "./connections.ts";
-import { checkAccess, SECURITY_HEADERS } from "./guard.ts";
+import type { PublicPaths } from "./control/openapi.ts";
+import { controlRoutes } from "./control/routes.ts";
+import { checkAccess, requireJson, SECURITY_HEADERS } from "./guard.ts";
 import { createRegistry } from "./metrics.ts";
 import { Monitor } from "./monitor.ts";
+import { matchRoute, methodsOf, parameter, type Route } from "./route.ts";
 
-export interface AdminConfig {
+export interface AdminConfig extends PublicPaths {
   adminListen: ListenAddress;
   adminToken?: string;
 }
@@ -20,22 +24,18 @@ export interface AdminConfig {
 export interface AdminParts {
   hub: Hub;
   isReady: () => boolean;
+  /** Undefined until the store has started. */
+  control: () => Control | undefined;
   /** Publishes as the main port would, but asks for no token. */
   publish: Handler;
 }
 
-interface Route {
-  methods: readonly string[];
-  answer(exchange: Exchange): MaybePromise<Response>;
-}
-
-const READS = ["GET", "HEAD"];
 const PLAIN_TEXT = { "content-type": "text/plain; charset=utf-8" };
 
-/** The second port: health, metrics and the dashboard. */
+/** The second port: health, metrics, the dashboard and the control API. */
 export class Admin {
   private readonly monitor: Monitor;
-  private readonly routes: Map<string, Route>;
+  private readonly routes: Route[];
   private http?: Listener;
 
   constructor(
@@ -45,26 +45,25 @@ export class Admin {
     const { hub, isReady } = parts;
     const registry = createRegistry(hub, isReady);
     this.monitor = new Monitor(hub, isReady);
-    const reading = (answer: Route["answer"]): Route => ({ methods: READS, answer });
-    this.routes = new Map(
-      Object.entries<Route>({
-        "/healthz": reading((exchange) => exchange.respond(200, "ok\n", PLAIN_TEXT)),
-        "/readyz": reading((exchange) =>
-          isReady() ? exchange.respond(200, "ready\n", PLAIN_TEXT) : exchange.respond(503, "not ready\n", PLAIN_TEXT),
-        ),
-        "/metrics": reading(async (exchange) =>
-          exchange.respond(200, await registry.metrics(), { "content-type": registry.contentType }),
-        ),
-        "/api/connections": reading((exchange) =>
-          exchange.json(200, listConnections(hub.streams, parameter(exchange, "filter") ?? "")),
-        ),
-        "/api/feed": {
-          methods: ["GET"],
-          answer: (exchange) => this.monitor.open(exchange, parameter(exchange, "tail")),
-        },
-        "/api/publish": { methods: ["POST"], answer: (exchange) => this.publish(exchange) },
-      }),
-    );
+    const get = (path: string, answer: Route["answer"]): Route => ({ method: "GET", path, answer });
+    this.routes = [
+      get("/healthz", (exchange) => exchange.respond(200, "ok\n", PLAIN_TEXT)),
+      get("/readyz", (exchange) =>
+        isReady() ? exchange.respond(200, "ready\n", PLAIN_TEXT) : exchange.respond(503, "not ready\n", PLAIN_TEXT),
+      ),
+      get("/metrics", async (exchange) =>
+        exchange.respond(200, await registry.metrics(), { "content-type": registry.contentType }),
+      ),
+      get("/api/connections", (exchange) =>
+        exchange.json(200, listConnections(hub.streams, parameter(exchange, "filter") ?? "")),
+      ),
+      { ...get("/api/feed", (exchange) => this.monitor.open(exchange, parameter(exchange, "tail"))), isEndless: true },
+      get("/api/channel", async (exchange) =>
+        exchange.json(200, await viewChannel(hub, parameter(exchange, "name") ?? "")),
+      ),
+      { method: "POST", path: "/api/publish", answer: (exchange) => this.publish(exchange) },
+      ...controlRoutes(() => parts.control() ?? refuseUnready(), config),
+    ];
   }
 
   async start(): Promise<void> {
@@ -82,22 +81,25 @@ export class Admin {
     const exchange = new Exchange(request, server, SECURITY_HEADERS);
     try {
       checkAccess(request, exchange.path, this.config.adminToken);
-      const route = this.findRoute(exchange.path);
-      if (!route) throw new HttpError(404, "not found");
-      if (route.methods.includes(request.method)) return await route.answer(exchange);
-      const allow = route.methods.join(", ");
+      const routes = this.routesAt(exchange.path);
+      if (routes.length === 0) throw new HttpError(404, "not found");
+      const route = routes.find((each) => methodsOf(each).includes(request.method));
+      if (route) return await route.answer(exchange, matchRoute(route, exchange.path) ?? "");
+      const allow = routes.flatMap(methodsOf).join(", ");
       throw new HttpError(405, `${request.method} is not allowed here; use ${allow}`, { allow });
     } catch (error) {
       return replyToError(exchange, error);
     }
   };
 
-  private findRoute(path: string): Route | undefined {
+  private routesAt(path: string): Route[] {
     const id = /^\/api\/connections\/(\d+)$/.exec(path)?.[1];
-    if (id) return { methods: ["DELETE"], answer: (exchange) => this.drop(exchange, Number(id)) };
+    if (id) return [{ method: "DELETE", path, answer: (exchange) => this.drop(exchange, Number(id)) }];
     const asset = findAsset(path);
-    if (!asset) return this.routes.get(path);
-    return { methods: READS, answer: (exchange) => exchange.respond(200, asset.text, { "content-type": asset.type }) };
+    if (!asset) return this.routes.filter((route) => matchRoute(route, path) !== undefined);
+    return [
+      { method: "GET", path, answer: (exchange) => exchange.respond(200, asset.text, { "content-type": asset.type }) },
+    ];
   }
 
   private drop(exchange: Exchange, id: number): Response {
@@ -107,18 +109,15 @@ export class Admin {
   }
 
   private async publish({ request, server }: Exchange): Promise<Response> {
-    // No form can send this type, so a browser too old to name its origin cannot be tricked either.
-    if (!/^application\/json\s*(;|$)/i.test(request.headers.get("content-type") ?? "")) {
-      throw new HttpError(415, "send application/json");
-    }
+    requireJson(request);
     // Until the script is loaded, a message would slip past its `publish` hook.
-    if (!this.parts.isReady()) throw new HttpError(503, "the server is not ready", { "retry-after": "1" });
+    if (!this.parts.isReady()) refuseUnready();
     const response = await this.parts.publish(request, server);
     for (const [name, value] of Object.entries(SECURITY_HEADERS)) response.headers.set(name, value);
     return response;
   }
 }
 
-function parameter({ query }: Exchange, name: string): string | undefined {
-  return new URLSearchParams(query).get(name) ?? undefined;
+function refuseUnready(): never {
+  throw new HttpError(503, "the server is not ready", { "retry-after": "1" });
 }

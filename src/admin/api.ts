@@ -25,13 +25,23 @@ export interface ChannelRow {
   subscribers: number;
 }
 
-export interface TailMessage {
-  time: number;
+export interface ShownMessage {
   channel: string;
   id?: string;
   event?: string;
   data?: string;
   comment?: string;
+}
+
+export interface TailMessage extends ShownMessage {
+  time: number;
+}
+
+export interface ChannelView {
+  /** Absent if --presence does not name the channel. */
+  members?: { user: string; info?: unknown }[];
+  /** Newest first. Absent without a store. */
+  messages?: ShownMessage[];
 }
 
 export interface TailBatch {

@@ -2,6 +2,7 @@
 // `?source` keeps tsc from checking the browser's modules against the server's types.
 import uplotScript from "uplot/dist/uPlot.iife.min.js" with { type: "text" };
 import uplotStyle from "uplot/dist/uPlot.min.css" with { type: "text" };
+import channels from "./page/channels.ts?source" with { type: "text" };
 import connections from "./page/connections.ts?source" with { type: "text" };
 import controls from "./page/controls.css" with { type: "text" };
 import dom from "./page/dom.ts?source" with { type: "text" };
@@ -10,12 +11,15 @@ import format from "./page/format.ts?source" with { type: "text" };
 import icon from "./page/icon.svg" with { type: "text" };
 import html from "./page/index.html" with { type: "text" };
 import main from "./page/main.ts?source" with { type: "text" };
+import nodes from "./page/nodes.ts?source" with { type: "text" };
 import overview from "./page/overview.ts?source" with { type: "text" };
+import pages from "./page/pages.ts?source" with { type: "text" };
 import plot from "./page/plot.ts?source" with { type: "text" };
 import publish from "./page/publish.ts?source" with { type: "text" };
 import request from "./page/request.ts?source" with { type: "text" };
 import style from "./page/style.css" with { type: "text" };
 import tail from "./page/tail.ts?source" with { type: "text" };
+import users from "./page/users.ts?source" with { type: "text" };
 
 export interface Asset {
   type: string;
@@ -26,9 +30,22 @@ const SCRIPT_TYPE = "text/javascript; charset=utf-8";
 const STYLE_TYPE = "text/css; charset=utf-8";
 
 const MODULES = new Map(
-  Object.entries({ connections, dom, feed, format, main, overview, plot, publish, request, tail }).map(
-    ([name, source]) => [`/page/${name}.ts`, source],
-  ),
+  Object.entries({
+    channels,
+    connections,
+    dom,
+    feed,
+    format,
+    main,
+    nodes,
+    overview,
+    pages,
+    plot,
+    publish,
+    request,
+    tail,
+    users,
+  }).map(([name, source]) => [`/page/${name}.ts`, source]),
 );
 
 const assets = new Map<string, Asset>([

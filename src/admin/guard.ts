@@ -38,6 +38,12 @@ export function checkAccess(request: Request, path: string, token: string | unde
   if (token !== undefined && !isProbe) checkToken(request.headers.get("authorization"), token);
 }
 
+/** No form can send this type, so a browser too old to name its origin cannot be tricked either. */
+export function requireJson({ headers }: Request): void {
+  if (!/^application\/json\s*(;|$)/i.test(headers.get("content-type") ?? ""))
+    throw new HttpError(415, "send application/json");
+}
+
 /** A page that has pointed its own name at 127.0.0.1 still sends that name. */
 function namesLoopback(host: string): boolean {
   const [, ipv6, name] = /^(?:\[([\da-f:.]+)\]|([^:]+))(?::\d+)?$/i.exec(host) ?? [];

@@ -1,6 +1,6 @@
 import { covers, DEFAULT_CHANNEL } from "../sse/channel.ts";
 import type { Message } from "../sse/message.ts";
-import type { TailBatch, TailMessage } from "./api.ts";
+import type { ShownMessage, TailBatch } from "./api.ts";
 import { clip } from "./clip.ts";
 
 const MAX_MESSAGES_PER_SECOND = 20;
@@ -19,7 +19,7 @@ export class Tail {
     if (this.allowance === 0) this.batch.skipped++;
     else {
       this.allowance--;
-      this.batch.messages.push(excerpt(message));
+      this.batch.messages.push({ time: Date.now(), ...abridge(message) });
     }
   }
 
@@ -36,9 +36,8 @@ export class Tail {
   }
 }
 
-function excerpt({ channel = DEFAULT_CHANNEL, id, event, data, comment }: Message): TailMessage {
+export function abridge({ channel = DEFAULT_CHANNEL, id, event, data, comment }: Message): ShownMessage {
   return {
-    time: Date.now(),
     channel,
     id: id && clip(id, MAX_FIELD_LENGTH),
     event: event && clip(event, MAX_FIELD_LENGTH),

@@ -62,3 +62,12 @@ export function percentDecode(latin1: string): Buffer {
   const decoded = latin1.replace(/%[0-9a-f]{2}/gi, (code) => String.fromCharCode(Number.parseInt(code.slice(1), 16)));
   return Buffer.from(decoded, "latin1");
 }
+
+/** The order of UTF-8, in which the stores keep names. JavaScript's own differs for characters beyond U+FFFF. */
+export function compareNames(a: string, b: string): number {
+  const shared = Math.min(a.length, b.length);
+  for (let at = 0; at < shared; at++) {
+    if (a.charCodeAt(at) !== b.charCodeAt(at)) return (a.codePointAt(at) as number) - (b.codePointAt(at) as number);
+  }
+  return a.length - b.length;
+}

@@ -121,6 +121,17 @@ export const SERVER_OPTIONS = {
     help: "Prefix of the Redis keys.",
   },
 
+  presence: {
+    group: "Presence",
+    kind: channelPatterns,
+    help: "Patterns of the channels that keep a list of their members, such as rooms/*,docs/**.",
+  },
+  presenceGrace: {
+    kind: duration,
+    default: "10s",
+    help: "How long a user stays a member after their last stream has gone.",
+  },
+
   script: { group: "Script", short: "s", kind: file, inLua: true, help: "Lua file that defines the hooks." },
   scriptData: { kind: anyText, inLua: true, help: "Text for the script, as cli.script_data in startup." },
   scriptTick: { kind: duration, default: "500ms", inLua: true, help: "Pause between calls of tick." },
@@ -177,7 +188,11 @@ export const SERVER_OPTIONS = {
   tlsKey: { kind: file, help: "PEM private key of that certificate." },
   reusePort: { kind: toggle, default: "false", help: "Lets several processes share the port." },
 
-  adminListen: { group: "Admin", kind: address, help: "Opens a second port for health, metrics and the dashboard." },
+  adminListen: {
+    group: "Admin",
+    kind: address,
+    help: "Opens a second port for health, metrics, the dashboard and the control API.",
+  },
   adminToken: {
     kind: bearerSecret,
     secret: true,

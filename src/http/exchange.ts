@@ -88,8 +88,12 @@ export class Exchange {
   }
 
   json(status: number, value: unknown, extra?: HeaderRecord): Response {
+    return this.jsonText(status, JSON.stringify(value), extra);
+  }
+
+  jsonText(status: number, text: string, extra?: HeaderRecord): Response {
     const headers = extra ? { ...this.commonHeaders, ...JSON_HEADERS, ...extra } : jsonHeaders(this.commonHeaders);
-    return new Response(JSON.stringify(value), { status, headers });
+    return new Response(text, { status, headers });
   }
 }
 

@@ -3,7 +3,7 @@ import type { Hub } from "../hub/hub.ts";
 import { GapError } from "../hub/replay/scan.ts";
 import type { Stream } from "../hub/stream.ts";
 import { StoreUnavailable } from "../store/store.ts";
-import type { Pass } from "./auth/pass.ts";
+import { type Pass, revokedToken } from "./auth/pass.ts";
 import { openingRetry, sendAway, streamHeaders } from "./client-kinds.ts";
 import { eventStream } from "./event-stream.ts";
 import { type Exchange, HttpError } from "./exchange.ts";
@@ -28,7 +28,7 @@ export class SubscribeRoute {
   }
 
   private admit(exchange: Exchange, address: string, wish: Wish): MaybePromise<Response> {
-    const { patterns, dialect, start } = wish;
+    const { patterns, dialect, start, watchesMembers } = wish;
     return andThen(exchange.patiently(wish.admission), (pass) => {
       const whyFull = this.limits?.enter(address);
       if (whyFull && wish.answerInstead) throw new HttpError(503, whyFull, { "retry-after": "2" });
@@ -37,7 +37,8 @@ export class SubscribeRoute {
         return sendAway(exchange, whyFull, dialect.isPlain);
       }
       const retry = openingRetry(exchange.request);
-      return this.ask(exchange, this.hub.streams.create({ patterns, dialect, address, start, retry }), wish, pass);
+      const request = { patterns, dialect, address, start, retry, identity: pass?.identity, watchesMembers };
+      return this.ask(exchange, this.hub.streams.create(request), wish, pass);
     });
   }
 
@@ -49,6 +50,11 @@ export class SubscribeRoute {
       claims: pass?.claims,
     });
     return andThen(exchange.patiently(decision), (refusal) => {
+      // The script may have named another user, or waited while the token was revoked.
+      if (pass && !refusal && this.hub.revocations.refuses(stream.identity?.user, pass.issuedAt)) {
+        stream.forget();
+        throw revokedToken();
+      }
       const hasLeft = exchange.hasWaited && request.signal.aborted;
       if (refusal || hasLeft || (request.method === "HEAD" && !wish.answerInstead)) {
         stream.forget();
@@ -61,9 +67,9 @@ export class SubscribeRoute {
     });
   }
 
-  private async answerInstead(exchange: Exchange, stream: Stream, answer: Promise<object>): Promise<Response> {
+  private async answerInstead(exchange: Exchange, stream: Stream, answer: Promise<string>): Promise<Response> {
     try {
-      return exchange.json(200, await whileThere(exchange, stream, answer), { "cache-control": "no-store" });
+      return exchange.jsonText(200, await whileThere(exchange, stream, answer), { "cache-control": "no-store" });
     } finally {
       stream.forget();
     }
@@ -73,7 +79,7 @@ export class SubscribeRoute {
   private open(exchange: Exchange, stream: Stream, wish: Wish, pass?: Pass): MaybePromise<Response> {
     const { streams, endings, seq } = this.hub;
     const { isPlain } = stream.dialect;
-    streams.open(stream, pass?.expires);
+    streams.open(stream, pass);
     const decide = async (isOver: MaybePromise<boolean>): Promise<boolean> => {
       const begun = isPlain ? stream.whenBegun() : undefined;
       if ((await isOver) || (wish.needsRunning && !(await endings?.isAnyRunning(stream.patterns)))) return false;

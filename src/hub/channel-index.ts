@@ -1,55 +1,5 @@
 import { DEFAULT_CHANNEL, hasWildcard, ONE_SEGMENT, REST } from "../sse/channel.ts";
-
-const NOBODY: readonly never[] = [];
-
-/** Most groups are one user's few tabs, which a plain list holds in the least memory. */
-const MAX_LISTED = 16;
-
-/** Those who listen to one name or pattern. A list is never changed, only replaced. */
-type Group<T> = readonly T[] | Crowd<T>;
-
-class Crowd<T> {
-  private readonly members: Set<T>;
-  private snapshot?: readonly T[];
-
-  constructor(members: readonly T[]) {
-    this.members = new Set(members);
-  }
-
-  /** The same array until the members change. */
-  get list(): readonly T[] {
-    this.snapshot ??= [...this.members];
-    return this.snapshot;
-  }
-
-  add(member: T): Group<T> {
-    this.members.add(member);
-    this.snapshot = undefined;
-    return this;
-  }
-
-  delete(member: T): Group<T> {
-    this.members.delete(member);
-    this.snapshot = undefined;
-    return this.members.size > 0 ? this : NOBODY;
-  }
-}
-
-function listOf<T>(group: Group<T>): readonly T[] {
-  return group instanceof Crowd ? group.list : group;
-}
-
-function including<T>(group: Group<T>, member: T): Group<T> {
-  if (group instanceof Crowd) return group.add(member);
-  if (group.includes(member)) return group;
-  return group.length < MAX_LISTED ? group.concat([member]) : new Crowd(group).add(member);
-}
-
-function excluding<T>(group: Group<T>, member: T): Group<T> {
-  if (group instanceof Crowd) return group.delete(member);
-  const others = group.filter((each) => each !== member);
-  return others.length > 0 ? others : NOBODY;
-}
+import { type Group, Groups, listOf, NOBODY } from "./groups.ts";
 
 /** A tree of the patterns that have a wildcard, one level for each segment. */
 class Branch<T> {
@@ -79,22 +29,27 @@ class Branch<T> {
 
 /** Finds who a channel reaches, at a cost that follows their number. A channel that nobody uses has no entry. */
 export class ChannelIndex<T> {
-  private readonly groups = new Map<string, Group<T>>();
+  private readonly groups = new Groups<T>();
   private readonly wildcards = new Branch<T>();
   private lastUnion?: { parts: (readonly T[])[]; union: readonly T[] };
 
   add(member: T, patterns: readonly string[]): void {
-    for (const pattern of patterns) this.update(pattern, including(this.groups.get(pattern) ?? NOBODY, member));
+    for (const pattern of patterns) this.plant(pattern, this.groups.add(pattern, member));
   }
 
   delete(member: T, patterns: readonly string[]): void {
     this.lastUnion = undefined;
-    for (const pattern of patterns) this.update(pattern, excluding(this.groups.get(pattern) ?? NOBODY, member));
+    for (const pattern of patterns) this.plant(pattern, this.groups.delete(pattern, member));
+  }
+
+  /** The names and patterns that anybody listens to. */
+  patterns(): MapIterator<string> {
+    return this.groups.names();
   }
 
   /** Each once. The array never changes. */
   audienceOf(channel = DEFAULT_CHANNEL): readonly T[] {
-    const named = listOf(this.groups.get(channel) ?? NOBODY);
+    const named = this.groups.of(channel);
     if (this.wildcards.children.size === 0 || channel === DEFAULT_CHANNEL) return named;
     const parts = named.length > 0 ? [named] : [];
     this.wildcards.collect(channel.split("/"), 0, parts);
@@ -105,9 +60,7 @@ export class ChannelIndex<T> {
     return this.lastUnion.union;
   }
 
-  private update(pattern: string, group: Group<T>): void {
-    if (group === NOBODY) this.groups.delete(pattern);
-    else this.groups.set(pattern, group);
-    if (hasWildcard(pattern)) this.wildcards.plant(pattern.split("/"), group === NOBODY ? undefined : group);
+  private plant(pattern: string, group: Group<T> | undefined): void {
+    if (hasWildcard(pattern)) this.wildcards.plant(pattern.split("/"), group);
   }
 }

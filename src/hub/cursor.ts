@@ -174,6 +174,13 @@ export class Cursor implements TurnTaker, ReplayListener {
     this.closePage();
   }
 
+  /** Lets go of all that it holds, and asks the store for it again. */
+  readAnew(): void {
+    this.breakOffReplay();
+    this.replay = this.replay?.restarted();
+    this.leaveToStore();
+  }
+
   /** The stream has these channels from the tail on. `edit` makes the same change for all that it has yet to get. */
   changeChannels(patterns: readonly string[], edit?: (patterns: readonly string[]) => readonly string[]): void {
     if (!this.parts.history) return;

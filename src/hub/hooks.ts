@@ -1,6 +1,8 @@
 import type { MaybePromise } from "../base/async.ts";
 import type { Farewell } from "../sse/dialect.ts";
 import type { Message } from "../sse/message.ts";
+import type { Change, Member } from "../store/peers.ts";
+import type { Identity } from "./identity.ts";
 import type { EndReason } from "./stats.ts";
 
 /** A request as hooks see it. */
@@ -66,6 +68,8 @@ export interface Subscriber {
   readonly state: "new" | "open" | "ending" | "finishing" | "closed";
   readonly isReceiving: boolean;
   readonly patterns: readonly string[];
+  readonly identity: Identity | undefined;
+  identify(identity: Identity | undefined): void;
   /**
    * Changes its channels at the log's present position, however far behind it is. With `fromStart`, the change also
    * holds for what it has yet to be replayed.
@@ -85,7 +89,7 @@ export interface Subscriber {
 
 /** The script, as the hub and the routes see it. No method throws or rejects. */
 export interface Hooks {
-  defines(hook: "publish" | "catchup" | "message"): boolean;
+  defines(hook: "publish" | "catchup" | "message" | Change): boolean;
   /** The message may be empty. Gives undefined if it is afterwards. */
   publish(request: RequestInfo, message: Message): MaybePromise<Draft | Refusal | undefined>;
   subscribe(subscriber: Subscriber, request: RequestInfo): MaybePromise<Refusal | undefined>;
@@ -96,4 +100,5 @@ export interface Hooks {
   /** Gives the retry in milliseconds, or undefined for the default. */
   timeout(subscriber: Subscriber, elapsedMs: number): MaybePromise<number | undefined>;
   unsubscribe(subscriber: Subscriber): void;
+  memberChanged(change: Change, member: Member): MaybePromise<void>;
 }

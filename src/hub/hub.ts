@@ -15,6 +15,8 @@ import { Waiting } from "./output/waiting.ts";
 import { Publication } from "./publication.ts";
 import { History } from "./replay/history.ts";
 import { Scheduler } from "./replay/scheduler.ts";
+import { Revocations } from "./revocations.ts";
+import type { Roster } from "./roster.ts";
 import { Stats } from "./stats.ts";
 import type { StreamParts } from "./stream.ts";
 import { type StreamConfig, Streams } from "./streams.ts";
@@ -50,10 +52,12 @@ const ABORT_RETRY_MS = 500;
 export class Hub {
   readonly streams: Streams;
   readonly stats = new Stats();
+  readonly revocations = new Revocations();
   /** Told of every message as it is offered to subscribers. */
   readonly taps = new Set<(message: Message) => void>();
   private readonly parts: { -readonly [Name in keyof StreamParts]: StreamParts[Name] };
   private channelEndings?: Endings;
+  private presence?: Roster;
 
   constructor(private readonly config: HubConfig) {
     this.parts = {
@@ -65,8 +69,16 @@ export class Hub {
       tail: new Tail(),
       history: undefined,
       hooks: undefined,
-      changedChannels: (stream) => this.endings?.check(stream),
-      leftChannels: (stream) => this.streams.leftChannels(stream),
+      opened: (stream) => this.presence?.opened(stream),
+      changed: (stream) => {
+        this.streams.changed(stream);
+        this.endings?.check(stream);
+        this.presence?.changed(stream);
+      },
+      leftChannels: (stream) => {
+        this.streams.leftChannels(stream);
+        this.presence?.left(stream);
+      },
       forgotten: (stream, reason) => this.streams.forgotten(stream, reason),
     };
     this.streams = new Streams(config, this.parts);
@@ -85,6 +97,11 @@ export class Hub {
     return this.channelEndings;
   }
 
+  /** With --presence. */
+  get roster(): Roster | undefined {
+    return this.presence;
+  }
+
   /** The `seq` of the newest message. */
   get seq(): number {
     return this.parts.tail.seq;
@@ -99,6 +116,10 @@ export class Hub {
     this.parts.hooks = hooks;
   }
 
+  useRoster(roster: Roster): void {
+    this.presence = roster;
+  }
+
   async useStore(store: Store, retention: Retention): Promise<void> {
     const { parts } = this;
     const entries = new Entries(retention, parts.waiting);
@@ -110,6 +131,7 @@ export class Hub {
         if (item) item.origin = undefined;
         this.dispatch(publication);
       },
+      passed: (position) => parts.tail.jumpTo(position),
       jumped: (position, loss) => this.jump(position, loss),
       inherited: (lease) => void this.abort(lease),
       pace: () => parts.flusher.pace(),
@@ -141,6 +163,12 @@ export class Hub {
 
   excerpt(viewer: Viewer, before?: string): Promise<Excerpt> {
     return readExcerpt(this.parts, viewer, before);
+  }
+
+  /** Lets go of this node's copies of a channel that the store has erased. */
+  forgetHistory(channel: string): void {
+    this.parts.history?.forget();
+    for (const stream of this.streams.audienceOf(channel)) stream.forgetReadAhead();
   }
 
   close(): void {

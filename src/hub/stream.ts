@@ -7,6 +7,7 @@ import { formatPosition } from "../store/position.ts";
 import type { ChannelEnd } from "../store/store.ts";
 import { Cursor, type CursorOwner } from "./cursor.ts";
 import type { Refusal, Subscriber, Verdict } from "./hooks.ts";
+import type { Identity } from "./identity.ts";
 import { Frame } from "./output/frame.ts";
 import { Outbox, type OutboxOwner, type Socket } from "./output/outbox.ts";
 import type { Parts } from "./parts.ts";
@@ -16,6 +17,9 @@ import type { EndReason } from "./stats.ts";
 import type { Follower } from "./tail.ts";
 
 type Patterns = readonly string[];
+type Edit = (patterns: Patterns) => Patterns;
+
+const MAX_IMPOSED = 1000;
 
 export interface StreamRequest {
   patterns: Patterns;
@@ -25,11 +29,16 @@ export interface StreamRequest {
   start: Start;
   /** The `retry` that it opens with. */
   retry?: number;
+  identity?: Identity;
+  /** It wants to hear of its channels' members. */
+  watchesMembers?: boolean;
 }
 
 export interface StreamParts extends Parts<Stream> {
-  /** An open stream has other channels now, and no review that could take them back. */
-  changedChannels(stream: Stream): void;
+  /** Gives a promise if its messages have to wait for something. */
+  opened(stream: Stream): Promise<unknown> | undefined;
+  /** An open stream has other channels or another user now, and no review that could take them back. */
+  changed(stream: Stream): void;
   /** It gets no more new messages. */
   leftChannels(stream: Stream): void;
   forgotten(stream: Stream, reason: EndReason): void;
@@ -40,6 +49,9 @@ interface Extras {
   end?: { reason: EndReason; farewell?: Farewell };
   /** While it is reviewed: the patterns that it had before, which go on collecting messages. */
   formerPatterns?: Patterns;
+  /** Changes of its channels that were not the script's, and so outlast a review. The oldest first. */
+  imposed?: Map<string, Edit>;
+  watchesMembers?: boolean;
   isInCatchup?: boolean;
   /** Ids that `catchup` sent, which what was published meanwhile must not repeat. */
   caughtUpIds?: Set<string>;
@@ -66,15 +78,18 @@ export class Stream implements Follower, OutboxOwner, CursorOwner {
   private cursor?: Cursor;
   private phase: Subscriber["state"] = "new";
   private channels: Patterns;
+  private person?: Identity;
   private rare?: Extras;
 
   constructor(
-    { patterns, dialect, address, start, retry }: StreamRequest,
+    { patterns, dialect, address, start, retry, identity, watchesMembers }: StreamRequest,
     private readonly parts: StreamParts,
   ) {
     this.channels = patterns;
     this.address = address;
     this.start = start;
+    this.person = identity;
+    if (watchesMembers) this.extras.watchesMembers = true;
     this.outbox = new Outbox(this, dialect, parts);
     this.outbox.notify({ kind: "greeting", retry });
   }
@@ -104,6 +119,14 @@ export class Stream implements Follower, OutboxOwner, CursorOwner {
     return this.channels;
   }
 
+  get identity(): Identity | undefined {
+    return this.person;
+  }
+
+  get watchesMembers(): boolean {
+    return this.rare?.watchesMembers ?? false;
+  }
+
   /** What waits to be written, and since when the socket has been full. */
   get output(): Pick<Outbox, "length" | "bytes" | "fullSince" | "lastWriteAt"> {
     return this.outbox;
@@ -125,6 +148,8 @@ export class Stream implements Follower, OutboxOwner, CursorOwner {
     const hasCatchup = hooks?.defines("catchup");
     if (needsStore || hasCatchup) this.fallBehind().open(needsStore ? start : undefined);
     else this.announcePosition();
+    const held = this.isTurnedAway ? undefined : this.parts.opened(this);
+    if (held) this.fallBehind().stopFirst(async () => void (await held));
     if (hasCatchup) this.cursor?.stopFirst(() => this.catchUp(start.lastEventId));
     const { end } = this.rare ?? {};
     if (end?.farewell) this.end(end.reason, end.farewell);
@@ -194,6 +219,11 @@ export class Stream implements Follower, OutboxOwner, CursorOwner {
     outbox.push(new Frame(outbox.dialect.message(message) + position, id, "direct", parts.waiting));
   }
 
+  /** Queues one of the server's own events, which other streams may share. */
+  announce(frame: Frame): void {
+    this.outbox.push(frame);
+  }
+
   keepAlive(text: string): void {
     this.outbox.notify({ kind: "keepAlive", text });
   }
@@ -204,8 +234,27 @@ export class Stream implements Follower, OutboxOwner, CursorOwner {
     if (id !== undefined && id !== this.outbox.lastId) this.outbox.notify({ kind: "position", id });
   }
 
-  changeChannels(edit: (patterns: Patterns) => Patterns, fromStart = false): void {
+  identify(identity: Identity | undefined): void {
+    this.person = identity;
+    if (this.phase === "open" && !this.rare?.formerPatterns) this.parts.changed(this);
+  }
+
+  changeChannels(edit: Edit, fromStart = false): void {
     this.reindex(edit(this.channels), this.rare?.formerPatterns, fromStart ? edit : undefined);
+  }
+
+  /** Changes its channels in a way that a reloaded script does not undo. It replaces an earlier change for `pattern`. */
+  impose(pattern: string, edit: Edit): void {
+    const imposed = this.extras.imposed ?? new Map<string, Edit>();
+    imposed.delete(pattern);
+    this.extras.imposed = imposed.set(pattern, edit);
+    if (imposed.size > MAX_IMPOSED) imposed.delete(imposed.keys().next().value as string);
+    this.changeChannels(edit);
+  }
+
+  /** A channel's history is gone, and so must be what it has read ahead. */
+  forgetReadAhead(): void {
+    this.cursor?.readAnew();
   }
 
   review(judge: () => MaybePromise<Refusal | undefined>): Promise<void> | undefined {
@@ -214,7 +263,9 @@ export class Stream implements Follower, OutboxOwner, CursorOwner {
     const { promise, resolve } = Promise.withResolvers<void>();
     const [cursor, { seq }] = [this.fallBehind(), this.parts.tail];
     const apply = (refusal: Refusal | undefined): void => {
-      this.reindex(this.channels, undefined);
+      const imposed = [...(this.rare?.imposed?.values() ?? [])];
+      const patterns = imposed.reduce((edited, edit) => edit(edited), this.channels);
+      if (!refusal) this.reindex(patterns, undefined);
       cursor.narrowAfter(seq, this.channels);
       if (refusal) this.dismiss("reload", { comment: refusal.reason, retry: spreadRetry() });
       resolve();
@@ -342,7 +393,7 @@ export class Stream implements Follower, OutboxOwner, CursorOwner {
     return former ? [...new Set([...this.channels, ...former])] : this.channels;
   }
 
-  private reindex(patterns: Patterns, former: Patterns | undefined, editPast?: (old: Patterns) => Patterns): void {
+  private reindex(patterns: Patterns, former: Patterns | undefined, editPast?: Edit): void {
     const { index } = this.parts.tail;
     if (this.phase === "open") index.delete(this, this.indexedPatterns);
     this.channels = patterns;
@@ -351,7 +402,7 @@ export class Stream implements Follower, OutboxOwner, CursorOwner {
     index.add(this, this.indexedPatterns);
     this.cursor?.changeChannels(this.indexedPatterns, editPast);
     if (this.rare) this.rare.ends = undefined;
-    if (!former) this.parts.changedChannels(this);
+    if (!former) this.parts.changed(this);
   }
 
   private closeAfter(ends: readonly ChannelEnd[]): void {

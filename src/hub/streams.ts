@@ -1,5 +1,7 @@
 import { within } from "../base/async.ts";
 import { spreadRetry } from "../sse/wire.ts";
+import { Groups } from "./groups.ts";
+import { Frame } from "./output/frame.ts";
 import type { EndReason } from "./stats.ts";
 import { Stream, type StreamParts, type StreamRequest } from "./stream.ts";
 
@@ -19,9 +21,19 @@ const ENDING_PATIENCE_MS = 10_000;
 
 const MAX_EARLY_MS = 3000;
 
-/** On the clock of `performance.now`. */
+/** In milliseconds since 1970. */
+export interface TokenTimes {
+  /** 0 if the token does not say. */
+  issuedAt: number;
+  expires: number;
+}
+
+/** What is noted of each stream. Times are on the clock of `performance.now`, unless they are the token's own. */
 interface Times {
+  /** Under which `byUser` has it. */
+  user: string | undefined;
   readonly openedAt: number;
+  readonly tokenIssuedAt: number | undefined;
   readonly tokenExpiresAt: number;
   /** When an open stream times out, or when an ending one stops waiting for hooks. */
   deadline: number;
@@ -33,6 +45,7 @@ interface Times {
 /** All streams that have begun, with their deadlines and the limit on what they keep together. */
 export class Streams {
   private readonly times = new Map<Stream, Times>();
+  private readonly byUser = new Groups<Stream>();
   private readonly sweeper: Timer;
   /** A little early, since proxies cut a silent stream after the very 60 s that are the default. */
   private readonly keepAlive: number;
@@ -73,6 +86,26 @@ export class Streams {
     return this.parts.tail.index.audienceOf(channel);
   }
 
+  /** The names and patterns that open streams have. */
+  patterns(): MapIterator<string> {
+    return this.parts.tail.index.patterns();
+  }
+
+  /** Those that are open. The array never changes. */
+  ofUser(user: string): readonly Stream[] {
+    return this.byUser.of(user);
+  }
+
+  /** Undefined for a stream without a token. */
+  tokenIssuedAt(stream: Stream): number | undefined {
+    return this.times.get(stream)?.tokenIssuedAt;
+  }
+
+  /** One of the server's own events, for any number of streams to `announce`. */
+  frameOf(text: string): Frame {
+    return new Frame(Buffer.from(text), undefined, "notice", this.parts.waiting);
+  }
+
   openedAt(stream: Stream): number | undefined {
     return this.times.get(stream)?.openedAt;
   }
@@ -87,24 +120,31 @@ export class Streams {
     return new Stream(request, this.parts);
   }
 
-  /** `tokenExpires` is in milliseconds since 1970. */
-  open(stream: Stream, tokenExpires = Infinity): void {
+  open(stream: Stream, token?: TokenTimes): void {
     const { timeout, timeoutJitter } = this.config;
     const now = performance.now();
     this.times.set(stream, {
+      user: undefined,
       openedAt: now,
-      tokenExpiresAt: now + tokenExpires - Date.now(),
+      tokenIssuedAt: token?.issuedAt,
+      tokenExpiresAt: token ? now + token.expires - Date.now() : Infinity,
       deadline: timeout > 0 ? now + timeout + Math.random() * timeoutJitter : Infinity,
       announcedAt: now,
       dueAt: now,
     });
     this.opened++;
+    this.changed(stream);
     stream.open();
     if (this.isClosing) stream.end("shutdown", { retry: spreadRetry() });
   }
 
+  changed(stream: Stream): void {
+    this.fileUnder(stream.identity?.user, stream);
+  }
+
   leftChannels(stream: Stream): void {
     this.opened--;
+    this.fileUnder(undefined, stream);
     const times = this.times.get(stream) as Times;
     times.deadline = performance.now() + ENDING_PATIENCE_MS;
     times.dueAt = 0;
@@ -150,6 +190,14 @@ export class Streams {
       this.attend(stream, times, now);
       times.dueAt = this.nextDue(stream, times, now);
     });
+  }
+
+  private fileUnder(user: string | undefined, stream: Stream): void {
+    const times = this.times.get(stream) as Times;
+    if (times.user === user) return;
+    if (times.user !== undefined) this.byUser.delete(times.user, stream);
+    if (user !== undefined) this.byUser.add(user, stream);
+    times.user = user;
   }
 
   private attend(stream: Stream, times: Times, now: number): void {

@@ -1,5 +1,6 @@
 import type { MaybePromise } from "../base/async.ts";
 import type { Message } from "../sse/message.ts";
+import type { Peers } from "./peers.ts";
 import { formatPosition, type Position } from "./position.ts";
 
 /** A message to store. */
@@ -99,6 +100,8 @@ export interface Lease {
 export interface StoreListener {
   /** `item` is the very object given to `append`, if this process appended it. */
   appended(entry: Entry, item: Item | undefined): void;
+  /** The log has got to `position` without a message: the nodes have said something to each other. */
+  passed(position: Position): void;
   /**
    * The log goes on from `position`. The first call gives the first position. Later, without `loss`, this node has
    * merely not heard of the entries in between, and `list` knows what became of them.
@@ -148,6 +151,9 @@ export interface Store {
   leased(pattern: string): MaybePromise<string[]>;
   /** Throws `ChannelEnded`, or `ChannelBusy` while the channel has an exclusive lease. */
   lease(channel: string, isExclusive: boolean): Promise<Lease>;
+  /** Drops all that a channel holds by now, its end included, as a loss. */
+  erase(channel: string): Promise<void>;
+  readonly peers: Peers;
   /** False spares the question to `endsOf`. */
   readonly mayHoldEnds: boolean;
   readonly isAvailable: boolean;

@@ -1,5 +1,6 @@
 import { expect, test } from "bun:test";
 import type { Page } from "playwright-core";
+import { as, Node, PUBLISHER } from "../presence/support.ts";
 import { needs, openPage, range, until } from "../support/index.ts";
 import { serveWithAdmin, TOKEN, WITH_TOKEN } from "./support.ts";
 
@@ -33,6 +34,26 @@ needs("chromium")("the dashboard", () => {
     expect(await page.locator(".plot canvas").count()).toBe(3);
     expect(await page.content()).not.toContain(TOKEN);
     expect([faults, [...hosts]]).toEqual([[], [new URL(admin.url).host]]);
+  });
+
+  test("shows the nodes, a user's streams, and a channel's members and history, all as text", async () => {
+    const { server, admin } = await Node.start("memory");
+    const stream = await server.subscribe("/sse/rooms/1", as(MARKUP, { note: MARKUP }));
+    await server.publish({ data: MARKUP }, "/sse/rooms/1", PUBLISHER);
+    const page = await openPage(admin.url);
+    await page.getByRole("link", { name: "Nodes" }).click();
+    await shows(page, "#node-note", "1 live node");
+    await page.getByRole("link", { name: "Channels" }).click();
+    await page.getByRole("link", { name: "rooms/1" }).click();
+    await shows(page, "#history-lines", MARKUP);
+    await page.getByRole("link", { name: MARKUP }).click();
+    await shows(page, "#user-rows", "rooms/1");
+    await page.getByRole("button", { name: "Disconnect" }).click();
+    await until(() => stream.ended);
+    await page.fill("#user-name", "nobody");
+    await page.keyboard.press("Enter");
+    await shows(page, "#user-note", "nobody is offline");
+    expect(await page.locator("main img").count()).toBe(0);
   });
 
   test("publishes, tails, and shows refusals and skipped messages", async () => {

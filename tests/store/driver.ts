@@ -35,6 +35,9 @@ export class Driver {
         driver.head = position;
         started.resolve(formatPosition(position));
       },
+      passed(position) {
+        driver.head = position;
+      },
       inherited: (lease) => lease.release(),
       pace: () => undefined,
     });

@@ -7,10 +7,11 @@ type Truthy<T> = Exclude<T, false | 0 | "" | null | undefined>;
 export async function until<T>(
   condition: () => T | Promise<T>,
   awaited: () => string = () => String(condition),
+  patienceMs = PATIENCE_MS,
 ): Promise<Truthy<T>> {
   // Made now, so that its stack points at the test and not at a timer.
   const failure = new Error();
-  const deadline = performance.now() + PATIENCE_MS;
+  const deadline = performance.now() + patienceMs;
   while (true) {
     const result = await condition();
     if (result) return result as Truthy<T>;

@@ -16,6 +16,17 @@ export function element<Tag extends keyof HTMLElementTagNameMap>(
   return made;
 }
 
+export function link(href: string, text: string): HTMLElement {
+  return Object.assign(element("a", "", text), { href });
+}
+
+/** Leaves unchanged rows alone, and so the selection and the keyboard's place in them. */
+export function fill(target: HTMLElement, rows: HTMLElement[]): void {
+  const isSame =
+    rows.length === target.children.length && rows.every((row, at) => row.isEqualNode(target.children.item(at)));
+  if (!isSame) target.replaceChildren(...rows);
+}
+
 /** Leaves an unchanged text alone, or a screen reader would announce it again. */
 export function say(target: HTMLElement, text: string, isBad = false): void {
   if (target.textContent !== text) target.textContent = text;

@@ -1,8 +1,12 @@
+import { ChannelsPage } from "./channels.ts";
 import { Connections } from "./connections.ts";
 import { Feed } from "./feed.ts";
+import { NodesPage } from "./nodes.ts";
 import { Overview } from "./overview.ts";
+import { type Page, setUpPages } from "./pages.ts";
 import { setUpPublishForm } from "./publish.ts";
 import { TailView } from "./tail.ts";
+import { UsersPage } from "./users.ts";
 
 const tail = new TailView((pattern) => void feed.follow(pattern));
 const overview = new Overview((channel) => tail.start(channel));
@@ -19,4 +23,11 @@ const feed: Feed = new Feed({
 });
 
 setUpPublishForm();
+setUpPages(
+  new Map<string, Page>([
+    ["nodes", new NodesPage()],
+    ["users", new UsersPage()],
+    ["channel", new ChannelsPage()],
+  ]),
+);
 void feed.follow();

@@ -19,3 +19,7 @@ export async function request(path: string, init?: RequestInit): Promise<Respons
 export function reasonOf(error: unknown): string {
   return error instanceof Refused ? error.message : "the server cannot be reached";
 }
+
+export async function requestJson<T>(path: string, signal: AbortSignal): Promise<T> {
+  return (await request(path, { signal })).json();
+}

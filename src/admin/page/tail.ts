@@ -1,4 +1,4 @@
-import type { TailBatch, TailMessage } from "../api.ts";
+import type { ShownMessage, TailBatch, TailMessage } from "../api.ts";
 import { byId, element, say } from "./dom.ts";
 import { formatChannel, formatCount, formatTime } from "./format.ts";
 
@@ -58,12 +58,17 @@ export class TailView {
   }
 }
 
-function messageLine({ time, channel, id, event, data, comment }: TailMessage): HTMLElement {
-  const line = element("li", "", element("time", "", formatTime(time)));
-  line.append(element("span", "channel", formatChannel(channel)));
-  if (event) line.append(element("span", "event", event));
-  if (id) line.append(element("span", "muted", `#${id}`));
-  if (comment) line.append(element("span", "muted", `: ${comment}`));
-  if (data) line.append(element("span", "text", data));
-  return line;
+export function messageParts({ id, event, data, comment }: ShownMessage): HTMLElement[] {
+  const parts = [
+    ["event", event],
+    ["muted", id && `#${id}`],
+    ["muted", comment && `: ${comment}`],
+    ["text", data],
+  ];
+  return parts.flatMap(([style = "", text]) => (text ? element("span", style, text) : []));
+}
+
+function messageLine(message: TailMessage): HTMLElement {
+  const channel = element("span", "channel", formatChannel(message.channel));
+  return element("li", "", element("time", "", formatTime(message.time)), channel, ...messageParts(message));
 }

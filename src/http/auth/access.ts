@@ -1,5 +1,6 @@
 import type { MaybePromise } from "../../base/async.ts";
 import { equalSecrets } from "../../base/secrets.ts";
+import type { Revocations } from "../../hub/revocations.ts";
 import { anyCovers, DEFAULT_CHANNEL } from "../../sse/channel.ts";
 import type { Exchange } from "../exchange.ts";
 import { bearerToken, subscriberToken } from "./credentials.ts";
@@ -19,9 +20,9 @@ export class Access {
   ) {}
 
   /** Gives undefined if the flags ask for no check. */
-  static async from(config: AccessConfig): Promise<Access | undefined> {
+  static async from(config: AccessConfig, revocations: Revocations): Promise<Access | undefined> {
     if (config.jwtKey || config.jwksUrl)
-      return new Access(config, new (await import("./tokens.ts")).TokenVerifier(config));
+      return new Access(config, new (await import("./tokens.ts")).TokenVerifier(config, revocations));
     return config.publishKey ? new Access(config) : undefined;
   }
 

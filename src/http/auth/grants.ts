@@ -49,7 +49,7 @@ function expand(template: string, claims: object): string[] {
 }
 
 /** Some providers can only add claims that are strings. */
-function ownGrants(claim: unknown): Partial<Record<Action, unknown>> | undefined {
+export function ownClaim(claim: unknown): Partial<Record<Action | "info", unknown>> | undefined {
   try {
     return typeof claim === "string" ? JSON.parse(claim) : (claim as object);
   } catch {
@@ -59,7 +59,7 @@ function ownGrants(claim: unknown): Partial<Record<Action, unknown>> | undefined
 
 /** What a token's `tinysse` claim and the rules allow. Whatever is not a well-formed pattern grants nothing. */
 export function grantsOf(claims: Record<string, unknown>, rules: readonly GrantRule[]): Record<Action, string[]> {
-  const own = ownGrants(claims.tinysse);
+  const own = ownClaim(claims.tinysse);
   const granted = (action: Action) =>
     [own?.[action], ...rules.map((rule) => (rule.action === action ? expand(rule.template, claims) : []))]
       .flat()

@@ -1,14 +1,15 @@
+import type { Identity } from "../../hub/identity.ts";
+import type { TokenTimes } from "../../hub/streams.ts";
 import { HttpError } from "../exchange.ts";
 
 /** What a valid token allows. */
-export interface Pass {
+export interface Pass extends TokenTimes {
   /** The token's payload, as JSON text: parsing it here would round large integers. */
   claims: string;
   subscribe: readonly string[];
   publish: readonly string[];
   end: readonly string[];
-  /** Milliseconds since 1970. */
-  expires: number;
+  identity?: Identity;
 }
 
 export function missingToken(reason: string): HttpError {
@@ -19,6 +20,10 @@ export function missingToken(reason: string): HttpError {
 export function invalidToken(reason: string): HttpError {
   const challenge = `Bearer realm="tinysse", error="invalid_token", error_description="${reason}"`;
   return new HttpError(401, reason, { "www-authenticate": challenge });
+}
+
+export function revokedToken(): HttpError {
+  return invalidToken("the token has been revoked");
 }
 
 export function missingGrant(action: "subscribe" | "publish" | "end", pattern: string): HttpError {

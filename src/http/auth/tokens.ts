@@ -2,11 +2,13 @@ import { createPublicKey, KeyObject } from "node:crypto";
 import { decodeProtectedHeader, errors, type JWTPayload, type JWTVerifyOptions, jwtVerify } from "jose";
 import { answersTo } from "../../base/keys/key.ts";
 import { log } from "../../base/log.ts";
+import type { Revocations } from "../../hub/revocations.ts";
 import { HttpError } from "../exchange.ts";
 import { type GrantRule, grantsOf } from "./grants.ts";
 import { KeySet } from "./jwks.ts";
 import { type JwtKey, readJwtKeys } from "./jwt-key.ts";
-import { invalidToken, type Pass } from "./pass.ts";
+import { invalidToken, type Pass, revokedToken } from "./pass.ts";
+import { identityOf } from "./token-identity.ts";
 
 export interface TokenConfig {
   jwtKey?: string;
@@ -75,7 +77,10 @@ export class TokenVerifier {
   private readonly allows: (algorithm: string) => boolean;
   private readonly checkSignature: (token: Signed) => Promise<JWTPayload>;
 
-  constructor(private readonly config: TokenConfig) {
+  constructor(
+    private readonly config: TokenConfig,
+    private readonly revocations: Revocations,
+  ) {
     const { jwtKey = "", jwksUrl, jwtIssuer: issuer, jwtAudience: audience, jwtLeeway = 0 } = config;
     // jose counts whole seconds and has one tolerance for every time, so `verify` has the last word.
     const options = { issuer, audience, clockTolerance: jwtLeeway / 1000 + 1 };
@@ -98,8 +103,10 @@ export class TokenVerifier {
     const expires = (payload.exp ?? Number.POSITIVE_INFINITY) * 1000;
     if (Date.now() >= expires) throw invalidToken(EXPIRED);
     if (Math.max(payload.nbf ?? 0, payload.iat ?? 0) * 1000 > Date.now() + jwtLeeway) throw invalidToken(NOT_YET_VALID);
+    const [identity, issuedAt] = [identityOf(payload), (payload.iat ?? 0) * 1000];
+    if (this.revocations.refuses(identity?.user, issuedAt)) throw revokedToken();
     const claims = Buffer.from(token.split(".")[1] ?? "", "base64url").toString();
-    return { claims, expires, ...grantsOf(payload, jwtGrant) };
+    return { claims, identity, issuedAt, expires, ...grantsOf(payload, jwtGrant) };
   }
 
   private async check(token: string): Promise<JWTPayload> {

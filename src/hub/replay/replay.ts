@@ -68,6 +68,13 @@ export class Replay {
     this.isCalledOff = true;
   }
 
+  /** One that goes on in this one's place, and lists anew. */
+  restarted(): Replay {
+    const next = new Replay(this.history, this.listener, this.past);
+    [next.knownLoss, next.hasBegun] = [this.knownLoss, this.hasBegun];
+    return next;
+  }
+
   private hasLost({ droppedThrough, forgottenThrough }: Listing, after: number, past: Past | undefined): boolean {
     if (!past) return Math.max(droppedThrough, forgottenThrough) > after;
     if (past.wants === "latest") return false;

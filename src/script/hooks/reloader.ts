@@ -2,11 +2,13 @@ import { andThen, type MaybePromise, within } from "../../base/async.ts";
 import { describeError } from "../../base/errors.ts";
 import { log } from "../../base/log.ts";
 import type { Draft, Hooks, Refusal, RequestInfo, Subscriber, Verdict } from "../../hub/hooks.ts";
-import type { Hub } from "../../hub/hub.ts";
+import type { Identity } from "../../hub/identity.ts";
 import type { Message } from "../../sse/message.ts";
+import type { Change, Member } from "../../store/peers.ts";
 import type { Latin1 } from "../vm/values.ts";
 import { packRequest } from "./requests.ts";
 import { Script, type ScriptConfig } from "./script.ts";
+import type { Surroundings } from "./tinysse-module.ts";
 import { SourceFiles } from "./watch.ts";
 
 /** How long a reload waits for one subscriber's `unsubscribe`. */
@@ -21,6 +23,8 @@ interface Membership {
   request: Latin1;
   /** Those of its URL. */
   channels: readonly string[];
+  /** That of its token. */
+  identity: Identity | undefined;
   /** The state that has accepted it. Absent while one is being asked. */
   script?: Script;
 }
@@ -43,10 +47,10 @@ export class Reloader implements Hooks {
     private readonly files: SourceFiles,
   ) {}
 
-  static async load(path: string, config: ScriptConfig, hub: Hub): Promise<Reloader> {
+  static async load(path: string, config: ScriptConfig, surroundings: Surroundings): Promise<Reloader> {
     const files = new SourceFiles();
     const load = (startTimeout: number): Promise<Script> =>
-      Script.load(path, { ...config, startTimeout }, hub, (source) => files.note(source));
+      Script.load(path, { ...config, startTimeout }, surroundings, (source) => files.note(source));
     const loadAgain = (): Promise<Script> => load(Math.max(config.scriptTimeout, RELOAD_COMPUTE_MS));
     return new Reloader(await load(0), loadAgain, files);
   }
@@ -98,7 +102,12 @@ export class Reloader implements Hooks {
   }
 
   subscribe(subscriber: Subscriber, request: RequestInfo): MaybePromise<Refusal | undefined> {
-    const member: Membership = { request: packRequest(request), channels: request.channels ?? [], script: undefined };
+    const member: Membership = {
+      request: packRequest(request),
+      channels: request.channels ?? [],
+      identity: subscriber.identity,
+      script: undefined,
+    };
     this.members.set(subscriber, member);
     return this.ask(subscriber, member);
   }
@@ -126,6 +135,10 @@ export class Reloader implements Hooks {
     const script = this.members.get(subscriber)?.script;
     this.members.delete(subscriber);
     void script?.unsubscribe(subscriber);
+  }
+
+  memberChanged(change: Change, member: Member): MaybePromise<void> {
+    return this.current.memberChanged(change, member);
   }
 
   private callOffReload(): number {
@@ -179,6 +192,7 @@ export class Reloader implements Hooks {
     return andThen(leaving instanceof Promise ? within(UNSUBSCRIBE_PATIENCE_MS, leaving) : true, () => {
       if (subscriber.state === "closed") return undefined;
       subscriber.changeChannels(() => member.channels);
+      subscriber.identify(member.identity);
       return this.ask(subscriber, member);
     });
   }

@@ -1,12 +1,13 @@
 import { after, type MaybePromise, within } from "../../base/async.ts";
 import { describeError, Failure } from "../../base/errors.ts";
 import { type Draft, Refusal, type RequestInfo, type Subscriber, type Verdict } from "../../hub/hooks.ts";
-import type { Hub } from "../../hub/hub.ts";
 import type { Stats } from "../../hub/stats.ts";
 import { RequestOrigin } from "../../hub/stored-pub.ts";
 import type { Message } from "../../sse/message.ts";
 import { isEmpty } from "../../sse/message.ts";
+import type { Change, Member } from "../../store/peers.ts";
 import { findHostModule } from "../library/index.ts";
+import { decodeJson } from "../library/json/decode.ts";
 import type { Engine } from "../vm/engine/engine.ts";
 import { createEngine } from "../vm/engine/index.ts";
 import { readLuaSource } from "../vm/source.ts";
@@ -18,7 +19,7 @@ import { messageFromLua } from "./messages.ts";
 import { Origins } from "./origins.ts";
 import { packRequest } from "./requests.ts";
 import { BOOTSTRAP, runtimeModule } from "./runtime-module.ts";
-import { tinysseModule } from "./tinysse-module.ts";
+import { type Surroundings, tinysseModule } from "./tinysse-module.ts";
 
 export interface ScriptConfig {
   scriptTick: number;
@@ -40,6 +41,15 @@ function refusal(status: LuaValue, reason: LuaValue, fallback: string): Refusal 
   return new Refusal(Number(status ?? 403), String(reason ?? fallback));
 }
 
+/** A token's info may be JSON that Lua cannot hold, such as one nested too deeply. */
+function readInfo(info: string): LuaValue {
+  try {
+    return decodeJson(info);
+  } catch {
+    return undefined;
+  }
+}
+
 /** The script in one Lua state, as the hooks that the hub and the routes call. */
 export class Script {
   /** The file and line of each hook that is defined. */
@@ -59,11 +69,13 @@ export class Script {
     engine: Engine,
     path: string,
     private readonly config: ScriptConfig,
-    hub: Hub,
+    surroundings: Surroundings,
     noteSource: (path: string) => void,
   ) {
-    this.stats = hub.stats;
-    this.errors = new HookErrorLog(hub.stats, (hook) => this.defined.get(hook)?.toString());
+    const { subscribers, origins } = this;
+    const listensTo = (change: LuaValue, place: LuaValue): void => void this.defined.set(change, place);
+    this.stats = surroundings.hub.stats;
+    this.errors = new HookErrorLog(this.stats, (hook) => this.defined.get(hook)?.toString());
     this.vm = new Vm(engine, {
       unsafe: config.unsafeScript,
       timeoutMs: config.scriptTimeout,
@@ -72,7 +84,7 @@ export class Script {
       bootstrap: BOOTSTRAP,
       noteSource,
       findHostModule: (name) => {
-        if (name === "tinysse") return tinysseModule(hub, this.subscribers, this.origins);
+        if (name === "tinysse") return tinysseModule(surroundings, { subscribers, origins, listensTo });
         return name === "runtime" ? runtimeModule(() => this.vm.claimRunner(), this.origins) : findHostModule(name);
       },
     });
@@ -83,7 +95,12 @@ export class Script {
   }
 
   /** Runs the file in a fresh Lua state. */
-  static async load(path: string, config: ScriptConfig, hub: Hub, noteSource: (path: string) => void): Promise<Script> {
+  static async load(
+    path: string,
+    config: ScriptConfig,
+    surroundings: Surroundings,
+    noteSource: (path: string) => void,
+  ): Promise<Script> {
     noteSource(path);
     let source: Uint8Array;
     try {
@@ -91,7 +108,7 @@ export class Script {
     } catch (error) {
       throw new Failure(`cannot read the script ${path}: ${describeError(error)}`);
     }
-    const script = new Script(await createEngine(config.unsafeScript), path, config, hub, noteSource);
+    const script = new Script(await createEngine(config.unsafeScript), path, config, surroundings, noteSource);
     await script.prepare("the script did not load", "load", source, path);
     return script;
   }
@@ -204,6 +221,12 @@ export class Script {
     if (!this.subscribers.delete(subscriber.id)) return;
     const nothing = (): void => {};
     return this.invoke("unsubscribe", [subscriber.id], nothing, nothing);
+  }
+
+  memberChanged(change: Change, { channel, user, info }: Member): MaybePromise<void> {
+    if (!this.defines(change)) return;
+    const nothing = (): void => {};
+    return this.invoke(change, [channel, user, info && readInfo(info)], nothing, nothing);
   }
 
   /** Runs a task that must succeed, and learns from it which hooks there are. */

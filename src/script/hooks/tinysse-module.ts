@@ -1,11 +1,16 @@
 import { endOfTurn } from "../../base/async.ts";
+import { readDuration } from "../../base/duration.ts";
 import { InvalidInput } from "../../base/errors.ts";
+import { type Control, DEFAULT_REVOCATION_MS } from "../../control/control.ts";
 import type { Subscriber } from "../../hub/hooks.ts";
 import type { Hub } from "../../hub/hub.ts";
+import { findInfoFault, findUserFault } from "../../hub/identity.ts";
 import { findChannelFault, findPatternFault, MAX_PATTERNS } from "../../sse/channel.ts";
 import { DONE, endMessage, findReasonFault } from "../../sse/end.ts";
 import { ChannelEnded } from "../../store/store.ts";
 import { optional, textArgument } from "../library/arguments.ts";
+import { decodeJson } from "../library/json/decode.ts";
+import { encodeJson } from "../library/json/encode.ts";
 import type { HostModule } from "../vm/host.ts";
 import { type LuaValue, Results } from "../vm/values.ts";
 import { messageFromLua } from "./messages.ts";
@@ -18,8 +23,30 @@ function channelArgument(value: LuaValue, findFault: (text: string) => string | 
   return text;
 }
 
+/** What a script can act on. */
+export interface Surroundings {
+  hub: Hub;
+  control: Control;
+}
+
+/** What the module needs of its Lua state. */
+export interface ModuleParts {
+  subscribers: ReadonlyMap<number, Subscriber>;
+  origins: Origins;
+  /** The script has a function for this change of members, at `place`. */
+  listensTo(change: LuaValue, place: LuaValue): void;
+}
+
+function userArgument(value: LuaValue): string {
+  const user = textArgument(value, "the user");
+  const fault = findUserFault(user);
+  if (fault) throw new InvalidInput(fault);
+  return user;
+}
+
 /** The host half of `require "tinysse"`. A subscriber that has left is no longer known, and calls for it do nothing. */
-export function tinysseModule(hub: Hub, subscribers: ReadonlyMap<number, Subscriber>, origins: Origins): HostModule {
+export function tinysseModule({ hub, control }: Surroundings, parts: ModuleParts): HostModule {
+  const { subscribers, origins } = parts;
   const { streams } = hub;
   const find = (id: LuaValue): Subscriber | undefined => subscribers.get(Number(id));
   const reachedBy = (channel: LuaValue) => streams.audienceOf(channelArgument(channel, findChannelFault));
@@ -78,6 +105,31 @@ export function tinysseModule(hub: Hub, subscribers: ReadonlyMap<number, Subscri
     close(id, retry) {
       find(id)?.end("script", { retry: retry === undefined ? undefined : Number(retry) });
     },
+
+    identify(id, name, given) {
+      const [subscriber, user] = [find(id), userArgument(name)];
+      const info = given === undefined ? subscriber?.identity?.info : encodeJson(given);
+      const fault = info && findInfoFault(info);
+      if (fault) throw new InvalidInput(fault);
+      subscriber?.identify({ user, info });
+    },
+
+    on: parts.listensTo,
+
+    members: (channel) => control.members(channelArgument(channel, findChannelFault)).then(decodeJson),
+
+    online: (user) => control.isOnline(userArgument(user)),
+
+    disconnect(name, revokes, given) {
+      const user = userArgument(name);
+      const ms = optional(readDuration, given, '"for"');
+      // Once Lua has yielded, since the end of a stream calls the `unsubscribe` hook.
+      return endOfTurn().then(async () =>
+        BigInt(await control.disconnect(user, revokes ? (ms ?? DEFAULT_REVOCATION_MS) : undefined)),
+      );
+    },
+
+    erase: (channel) => control.erase(channelArgument(channel, findChannelFault)),
 
     subscribers(channel) {
       const reached =

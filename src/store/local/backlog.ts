@@ -1,6 +1,6 @@
+import { compareNames } from "../../base/text.ts";
 import type { Summary } from "./entries.ts";
 import { weightOf } from "./marks.ts";
-import { compareNames } from "./names.ts";
 import type { Transactions } from "./transactions.ts";
 
 /** With more new names than this, sorting afresh is cheaper than putting each in its place. */

@@ -1,9 +1,7 @@
 import type { Database } from "bun:sqlite";
 import { covers } from "../../sse/channel.ts";
 import type { Lease } from "../store.ts";
-
-/** Runs a write in a transaction of its own, and gives the error if it fails. */
-type Write = (work: () => void) => Error | undefined;
+import type { Write } from "./transactions.ts";
 
 /** The open pipes. The exclusive ones are written down, so that the next start finds those that a crash cut off. */
 export class Leases {

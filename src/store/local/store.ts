@@ -1,4 +1,5 @@
 import type { Database } from "bun:sqlite";
+import { nextTurn } from "../../base/async.ts";
 import { describeError, Failure } from "../../base/errors.ts";
 import { log } from "../../base/log.ts";
 import { DEFAULT_CHANNEL } from "../../sse/channel.ts";
@@ -6,6 +7,7 @@ import { isEnd, reasonOfEnd } from "../../sse/end.ts";
 import type { Position } from "../position.ts";
 import { toRecord } from "../record.ts";
 import { type Retention, ruleFor } from "../retention.ts";
+import { Solo } from "../solo.ts";
 import {
   type Appended,
   CHANNELS_PER_WALK,
@@ -29,7 +31,9 @@ import { Leases } from "./leases.ts";
 import { list, listHolding } from "./listing.ts";
 import { assemble, type Parts } from "./parts.ts";
 import { recover } from "./recovery.ts";
+import { RevocationTable } from "./revocations.ts";
 import { entrySize } from "./sizes.ts";
+import type { Write } from "./transactions.ts";
 import { Upkeep } from "./upkeep.ts";
 
 const UPKEEP_INTERVAL_MS = 250;
@@ -48,6 +52,7 @@ type Outcome = { entries: Entry[]; appended: Appended } | Error;
 /** A store that belongs to one process, in a SQLite database that is a file or in memory. */
 export class LocalStore implements Store {
   readonly lagMs = 0;
+  readonly peers: Solo;
   isAvailable = true;
   private readonly parts: Parts;
   private readonly upkeep: Upkeep;
@@ -56,6 +61,7 @@ export class LocalStore implements Store {
   private pending: PendingAppend[] = [];
   private upkeepTimer?: Timer;
   private hasUpkeepLeft = false;
+  private erasures = 0;
   private closed = false;
 
   constructor(
@@ -64,7 +70,9 @@ export class LocalStore implements Store {
   ) {
     try {
       this.parts = assemble(db, retention);
-      this.leases = new Leases(db, (work) => this.write(() => void this.parts.transactions.run(work)));
+      const write: Write = (work) => this.write(() => void this.parts.transactions.run(work));
+      this.leases = new Leases(db, write);
+      this.peers = new Solo(new RevocationTable(db, write));
     } catch (error) {
       throw this.refuse(error);
     }
@@ -129,6 +137,21 @@ export class LocalStore implements Store {
     if (end) throw new ChannelEnded(channel, end.reason);
     if (this.leases.isTaken(channel)) throw new ChannelBusy(channel);
     return this.leases.take(channel, isExclusive);
+  }
+
+  /** SQLite would leave the texts in free pages and in its write-ahead log, so both are overwritten. */
+  async erase(channel: string): Promise<void> {
+    const { upkeep, db } = this;
+    const { seq } = this.parts.positions.head;
+    try {
+      if (this.erasures++ === 0) this.read(() => db.run("pragma secure_delete = on"));
+      await this.inSteps(() => upkeep.erase(channel, seq));
+      // The purge that is under way, and then the one that has these entries.
+      for (let round = 0; round < 2; round++) await this.inSteps(() => upkeep.purge());
+      this.write(() => db.run("pragma wal_checkpoint(truncate)"));
+    } finally {
+      if (--this.erasures === 0 && !this.closed) db.run("pragma secure_delete = off");
+    }
   }
 
   close(): void {
@@ -223,6 +246,14 @@ export class LocalStore implements Store {
     do this.hasUpkeepLeft = this.write(() => this.upkeep.step()) === true;
     while (this.hasUpkeepLeft && --steps > 0);
     this.upkeepTimer = setTimeout(() => this.keepUp(1), this.hasUpkeepLeft ? 0 : UPKEEP_INTERVAL_MS).unref();
+  }
+
+  /** Repeats a write for as long as it says that there is more to do. */
+  private async inSteps(step: () => boolean): Promise<void> {
+    for (let outcome = this.write(step); outcome; outcome = this.write(step)) {
+      if (outcome instanceof Error) throw outcome;
+      await nextTurn();
+    }
   }
 
   private read<T>(work: () => T): T {

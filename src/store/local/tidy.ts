@@ -16,6 +16,8 @@ const MOST_DROPS = 2000;
 export interface Squeeze {
   bytes: number;
   rank: number;
+  /** Later entries are spared. */
+  through?: number;
 }
 
 /** Writes a channel's backlog to the index, and drops what its rule or `squeeze` asks for. Returns how many it dropped. */
@@ -34,7 +36,8 @@ export function tidy(parts: Parts, name: string, saved: ChannelRecord | undefine
   const tooOld = rule.keeps === "age" ? seqAt(now - rule.ms) : 0;
   const squeezedTo = record.bytes - (squeeze?.bytes ?? 0);
   const isPastRule = (seq: number): boolean => seq <= passed || seq < tooOld || record.count > kept;
-  const isSqueezed = (): boolean => !!squeeze && record.bytes > squeezedTo && rankOf(record.bytes) >= squeeze.rank;
+  const isSqueezed = (seq: number): boolean =>
+    !!squeeze && seq <= (squeeze.through ?? seq) && record.bytes > squeezedTo && rankOf(record.bytes) >= squeeze.rank;
   // What comes from the backlog is bounded by it, and dropping as many keeps up with a flood.
   const mostDrops = passed ? Infinity : MOST_DROPS + view.count - before.count;
   let drops = 0;
@@ -42,7 +45,7 @@ export function tidy(parts: Parts, name: string, saved: ChannelRecord | undefine
     record.first = 0;
     view.each({ after: 0, through: record.last }, (seq, weight) => {
       const byRule = isPastRule(seq);
-      if (drops === mostDrops || !(byRule || isSqueezed())) {
+      if (drops === mostDrops || !(byRule || isSqueezed(seq))) {
         record.first = seq;
         return false;
       }

@@ -1,5 +1,8 @@
 import type { Database } from "bun:sqlite";
 
+/** Runs a write in a transaction of its own, and gives the error if it fails. */
+export type Write = (work: () => void) => Error | undefined;
+
 /** Runs work that changes the database and what the process remembers of it, both or neither. */
 export class Transactions {
   private readonly sql;

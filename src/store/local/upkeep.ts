@@ -73,6 +73,22 @@ export class Upkeep {
     while (this.sweep) this.write((now) => this.sweepOn(now));
   }
 
+  /** One step of dropping a channel's entries up to `through`. Tells whether there may be more. */
+  erase(name: string, through: number): boolean {
+    const { parts } = this;
+    const everything = { bytes: Infinity, rank: -Infinity, through };
+    return this.write((now) => tidy(parts, name, parts.channels.get(name), now, everything) > 0);
+  }
+
+  /** One step of deleting dropped entries. Tells whether their batch has more. */
+  purge(): boolean {
+    const { discards } = this.parts;
+    return this.write(() => {
+      discards.purge(ENTRIES_PER_STEP);
+      return discards.isPurging;
+    });
+  }
+
   private get excess(): number {
     const { heldBytes, emptiedBytes } = this.parts.ledger.totals;
     const { retainSize } = this.parts.retention;

@@ -7,13 +7,19 @@ import type { Entry, Item, LossMark } from "../store.ts";
 
 const MESSAGE = "m";
 const LOSS_MARK = "l";
+const SIGNAL = "c";
 const TAG_LENGTH = 8;
 /** JSON has no Infinity. As milliseconds, bytes or messages, this is as good. */
-const ENDLESS = 1e15;
+export const ENDLESS = 1e15;
 
 export function encodeRecord(item: Item): string {
   const { channel, id, body, pub } = toRecord(item);
   return `${MESSAGE}\n${channel}\n${id}\n${body}\n${pub}`;
+}
+
+/** The words of a record that is no entry, but something that a node says to the others. */
+export function decodeSignal(record: string): string[] | undefined {
+  return record[0] === SIGNAL ? record.split("\n").slice(1) : undefined;
 }
 
 export function decodeRecord(record: string, position: Position): Entry | LossMark {

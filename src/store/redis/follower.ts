@@ -2,7 +2,7 @@ import { log } from "../../base/log.ts";
 import { isEnd } from "../../sse/end.ts";
 import { formatPosition, newTag, type Position, parsePosition, seqAt } from "../position.ts";
 import { IDEMPOTENCY_WINDOW_MS, type Item, type Loss, type StoreListener } from "../store.ts";
-import { decodeRecord } from "./encoding.ts";
+import { decodeRecord, decodeSignal } from "./encoding.ts";
 import type { Keys } from "./scripts.ts";
 import type { FeedEntry, Session } from "./session.ts";
 
@@ -20,9 +20,17 @@ interface Waiter extends PromiseWithResolvers<void> {
   seq: number;
 }
 
+/** Hears what nodes say to each other, in the log's order. */
+export interface SignalListener {
+  heard(words: string[]): void;
+  /** Signals may have been missed. After a loss, some that it did hear may no longer hold. */
+  missed?(isLoss: boolean): void;
+}
+
 /** Reads the end of the log for this node, and finds out when the log no longer holds what the node has seen. */
 export class Follower {
   private listener?: StoreListener;
+  private readonly signalListeners: SignalListener[] = [];
   private position?: Position;
   private readonly waiters = new Set<Waiter>();
   private groupsPerRead = 1;
@@ -38,6 +46,10 @@ export class Follower {
 
   reportTo(listener: StoreListener): void {
     this.listener = listener;
+  }
+
+  signalTo(listener: SignalListener): void {
+    this.signalListeners.push(listener);
   }
 
   get lagMs(): number {
@@ -115,6 +127,13 @@ export class Follower {
       const position = { seq: last - count + 1 + at, tag };
       const record = fields[FIRST_RECORD + 2 * at] as string;
       const item = own?.[at];
+      const signal = !item && decodeSignal(record);
+      length += record.length;
+      if (signal) {
+        this.listener?.passed(position);
+        for (const listener of this.signalListeners) listener.heard(signal);
+        continue;
+      }
       const entry = item ? { message: item.message, pub: item.pub, position } : decodeRecord(record, position);
       if ("lostThrough" in entry)
         this.listener?.jumped(position, { reason: "unknown", lostThrough: entry.lostThrough });
@@ -122,7 +141,6 @@ export class Follower {
         this.hasMetEnds ||= isEnd(entry.message);
         this.listener?.appended(entry, item);
       }
-      length += record.length;
     }
     return length;
   }
@@ -141,6 +159,7 @@ export class Follower {
     this.jumps[loss ? "losses" : "skips"]++;
     this.position = parsePosition(resume) as Position;
     this.listener?.jumped(this.position, loss);
+    for (const listener of this.signalListeners) listener.missed?.(loss !== undefined);
     this.wakeWaiters();
   }
 

@@ -30,7 +30,7 @@ export class Leases implements Registrant {
   }
 
   async reap(): Promise<void> {
-    const inherited = await this.registration.take<[string, string][]>("reap");
+    const inherited = await this.registration.take<[string, string][]>("inherit");
     for (const [channel, number] of inherited) this.onInherited?.(this.hold([channel, "x", number]));
   }
 

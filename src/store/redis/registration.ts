@@ -1,5 +1,6 @@
-import { nextTurn } from "../../base/async.ts";
+import { type MaybePromise, nextTurn } from "../../base/async.ts";
 import { newTag } from "../position.ts";
+import { ENDLESS } from "./encoding.ts";
 import { unavailable, unreachable } from "./errors.ts";
 import type { Follower } from "./follower.ts";
 import type { Session } from "./session.ts";
@@ -8,7 +9,9 @@ const BEAT_MS = 1000;
 /** A node that has not been heard of for so long is dead. */
 const LIFE_MS = 10_000;
 /** After an outage every node looks dead, so each is given this long to come back. */
-const RETURN_MS = 3000;
+export const RETURN_MS = 3000;
+/** Nodes that lost Redis together are all back this long after the first, as a rule. */
+const REJOIN_MS = 1000;
 const STEPS_PER_CALL = 500;
 
 /** The name of a step in lua/node.lua, and its arguments. */
@@ -21,9 +24,9 @@ interface Pending extends PromiseWithResolvers<unknown> {
 /** Something that a node keeps in Redis under its id. */
 export interface Registrant {
   /** Takes the steps that write all of it anew. */
-  renew(): void;
-  /** Runs about once a second, while dead nodes can be told from live ones. */
-  reap(): Promise<void>;
+  renew(): MaybePromise<void>;
+  /** Runs about once a second, while dead nodes can be told from live ones, and before they are removed. */
+  reap?(): Promise<void>;
 }
 
 /**
@@ -37,13 +40,20 @@ export class Registration {
   private session?: Session;
   private queue: Pending[] = [];
   private sessions = 0;
-  private formerIds: string[] = [];
+  private begunAt = 0;
+  private graceMs = 0;
+  private isLeaving = false;
   private wake?: () => void;
 
   constructor(private readonly follower: Follower) {}
 
   add(registrant: Registrant): void {
     this.registrants.push(registrant);
+  }
+
+  /** What this node has in Redis is kept for so long after its death. */
+  outlastBy(graceMs: number): void {
+    this.graceMs = Math.min(graceMs, ENDLESS);
   }
 
   /** Resolves with the step's answer. Steps are taken in the order asked. */
@@ -60,25 +70,50 @@ export class Registration {
     this.take(...step).catch(() => {});
   }
 
+  /** Takes a step that scans a key, until it has given all fields. */
+  async *scan(step: string): AsyncGenerator<[field: string, value: string]> {
+    let cursor = "0";
+    do {
+      const [next, words] = await this.take<[string, string[]]>(step, cursor);
+      for (let at = 0; at < words.length; at += 2) yield [words[at] as string, words[at + 1] as string];
+      cursor = next;
+    } while (cursor !== "0");
+  }
+
   async begin(session: Session): Promise<void> {
-    const id = `${this.name}.${++this.sessions}`;
-    const retiring = [...this.formerIds];
-    [this.session, this.queue] = [session, []];
-    void this.sendAll(session, id, this.queue);
-    await this.take("stay", LIFE_MS, LIFE_MS).finally(() => this.formerIds.push(id));
-    for (const registrant of this.registrants) registrant.renew();
-    await Promise.all(retiring.map((former) => this.take("retire", former)));
-    this.formerIds = [id];
+    [this.session, this.queue, this.begunAt] = [session, [], performance.now()];
+    void this.sendAll(session, `${this.name}.${++this.sessions}`, this.queue);
+    await this.stay();
+    await Promise.all(this.registrants.map((registrant) => registrant.renew()));
+    await this.take("retire");
   }
 
   /** Keeps the entry alive until the session ends. */
   async beat(session: Session): Promise<void> {
-    const begunAt = performance.now();
-    while (session.isOpen) {
-      await this.take("stay", LIFE_MS, LIFE_MS);
-      if (performance.now() - begunAt >= RETURN_MS) for (const registrant of this.registrants) await registrant.reap();
-      await Bun.sleep(BEAT_MS);
+    const isDue = (): boolean => session.isOpen && !this.isLeaving;
+    while (isDue()) {
+      const stayed = this.stay();
+      const mayReap = performance.now() - this.begunAt >= RETURN_MS;
+      const reaping = mayReap ? this.registrants.map((registrant) => registrant.reap?.()) : [];
+      const [hasMore] = await Promise.all([mayReap && this.take("bury"), stayed, ...reaping]);
+      if (!hasMore) await Bun.sleep(BEAT_MS);
     }
+  }
+
+  /** Resolves once the nodes that Redis calls live can be taken for all there are. */
+  async othersRejoined(): Promise<void> {
+    const left = this.begunAt + REJOIN_MS - performance.now();
+    if (this.sessions > 1 && left > 0) await Bun.sleep(left);
+  }
+
+  async leave(): Promise<void> {
+    this.isLeaving = true;
+    await this.stay();
+  }
+
+  private stay(): Promise<unknown> {
+    const liveMs = this.isLeaving ? 0 : LIFE_MS;
+    return this.take("stay", liveMs, liveMs + this.graceMs);
   }
 
   private async sendAll(session: Session, node: string, queue: Pending[]): Promise<void> {

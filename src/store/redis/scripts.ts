@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import append from "./lua/append.lua" with { type: "text" };
 import Channels from "./lua/channels.lua" with { type: "text" };
+import erase from "./lua/erase.lua" with { type: "text" };
 import History from "./lua/history.lua" with { type: "text" };
 import Leases from "./lua/leases.lua" with { type: "text" };
 import Log from "./lua/log.lua" with { type: "text" };
@@ -8,6 +9,8 @@ import node from "./lua/node.lua" with { type: "text" };
 import OwnIds from "./lua/own-ids.lua" with { type: "text" };
 import read from "./lua/read.lua" with { type: "text" };
 import Retention from "./lua/retention.lua" with { type: "text" };
+import Seats from "./lua/seats.lua" with { type: "text" };
+import Signals from "./lua/signals.lua" with { type: "text" };
 import status from "./lua/status.lua" with { type: "text" };
 import upkeep from "./lua/upkeep.lua" with { type: "text" };
 import Version1 from "./lua/version1.lua" with { type: "text" };
@@ -30,7 +33,8 @@ const forWriting = { ...forReading, History, Retention };
 export const SCRIPTS = {
   read: join(forReading, read),
   append: join(forWriting, append),
-  node: join({ ...forReading, Leases }, node),
+  node: join({ ...forReading, Leases, Signals, Seats }, node),
+  erase: join(forWriting, erase),
   upkeep: join(forWriting, upkeep),
   status: join({ ...forWriting, Version1 }, status),
 };
@@ -50,6 +54,9 @@ const PARTS = [
   "ends",
   "nodes",
   "leases",
+  "seats",
+  "members",
+  "revocations",
 ];
 
 /** The names of a log's keys, which a cluster puts into one slot. */

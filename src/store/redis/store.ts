@@ -17,15 +17,18 @@ import type {
 import type { RedisAddress } from "./address.ts";
 import { Appender, SentGroups } from "./appender.ts";
 import { encodeRetention } from "./encoding.ts";
+import { needsNewSession, unavailable } from "./errors.ts";
 import { Follower } from "./follower.ts";
 import { Leases } from "./leases.ts";
 import { Link } from "./link.ts";
+import { RedisPeers } from "./peers/peers.ts";
 import { Reader } from "./reader.ts";
 import { Registration } from "./registration.ts";
 import { Keys } from "./scripts.ts";
 
 /** A log in Redis, shared by any number of nodes. */
 export class RedisStore implements Store {
+  readonly peers: RedisPeers;
   private readonly follower: Follower;
   private readonly link: Link;
   private readonly appender: Appender;
@@ -46,6 +49,7 @@ export class RedisStore implements Store {
     );
     this.appender = new Appender(this.link, this.follower, sent, keys);
     this.reader = new Reader(this.link, this.follower);
+    this.peers = new RedisPeers(this.link, this.follower, this.reader, registration);
   }
 
   get isAvailable(): boolean {
@@ -105,6 +109,19 @@ export class RedisStore implements Store {
   async lease(channel: string, isExclusive: boolean): Promise<Lease> {
     await this.link.awaitSession();
     return this.leases.take(channel, isExclusive);
+  }
+
+  async erase(channel: string): Promise<void> {
+    const session = await this.link.awaitSession();
+    try {
+      for (let through: number | undefined, hasMore = 1; hasMore; ) {
+        const request = { seen: this.follower.seen, channel, through };
+        [through, hasMore] = await session.run<[number, number]>("erase", { request });
+      }
+    } catch (error) {
+      if (needsNewSession(error)) session.end(error);
+      throw unavailable(error);
+    }
   }
 
   close(): void {

@@ -7,7 +7,7 @@ local Log = {
   -- Loss marks are listed like a channel. No real one has this name.
   MARKS = ",",
   -- Every script is given so many KEYS, in the order of scripts.ts: the log's, and then those of the nodes.
-  KEY_COUNT = 14,
+  KEY_COUNT = 17,
   META = KEYS[1],
   FEED = KEYS[2],
   ENTRIES = KEYS[3],
@@ -22,6 +22,9 @@ local Log = {
   ENDS = KEYS[12],
   NODES = KEYS[13],
   LEASES = KEYS[14],
+  SEATS = KEYS[15],
+  MEMBERS = KEYS[16],
+  REVOCATIONS = KEYS[17],
   --- The fields of META. `Log.save` writes those that have changed.
   state = {},
 }
