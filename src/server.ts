@@ -11,6 +11,7 @@ import { Router, type RouterConfig } from "./http/router.ts";
 import type { TlsConfig } from "./http/tls.ts";
 import { Hub, type HubConfig } from "./hub/hub.ts";
 import { reclaimAfterDepartures } from "./hub/reclaim.ts";
+import type { MercureConfig } from "./mercure/mercure.ts";
 import type { PresenceConfig } from "./presence/presence.ts";
 import type { Reloader } from "./script/hooks/reloader.ts";
 import type { ScriptConfig } from "./script/hooks/script.ts";
@@ -25,7 +26,8 @@ export interface ServerConfig
     TlsConfig,
     ScriptConfig,
     StoreConfig,
-    PresenceConfig {
+    PresenceConfig,
+    MercureConfig {
   listen: ListenAddress;
   reusePort: boolean;
   script?: string;
@@ -63,13 +65,14 @@ export class Server {
     if (config.tlsCert) this.certificate = new (await import("./http/certificate.ts")).Certificate(config);
     const tls = this.certificate?.tls;
     const access = await Access.from(config, hub.revocations);
-    const router = new Router(config, hub, access);
+    const mercure = config.mercure ? (await import("./mercure/mercure.ts")).createMercure(config, hub) : undefined;
+    const router = new Router(config, hub, access, mercure?.frontEnd);
     this.router = router;
     await this.openAdmin(router);
     const control = await this.joinPeers();
     if (config.script !== undefined) {
       const { Reloader } = await import("./script/hooks/reloader.ts");
-      this.script = await Reloader.load(config.script, config, { hub, control });
+      this.script = await Reloader.load(config.script, config, { hub, control, updates: mercure?.updates });
       hub.useHooks(this.script);
     }
     if (config.reusePort && process.platform !== "linux") log.warn("--reuse-port shares a port on Linux only");
@@ -115,7 +118,8 @@ export class Server {
   /** Opens the store, with all that has to listen to it from its start. */
   private async joinPeers(): Promise<Control> {
     const { config, hub } = this;
-    const store = config.store === undefined ? undefined : await openStore(config.store, config);
+    const where = config.store ?? (config.mercure ? "memory" : undefined);
+    const store = where === undefined ? undefined : await openStore(where, config);
     const peers = store?.peers ?? new Solo();
     const presence = config.presence && new (await import("./presence/presence.ts")).Presence(config, hub, peers);
     if (presence) hub.useRoster(presence);

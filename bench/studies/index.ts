@@ -6,6 +6,7 @@ import { growth } from "./growth.ts";
 import { json } from "./json.ts";
 import { latencyCurves } from "./latency-curves.ts";
 import { longPipe } from "./long-pipe.ts";
+import { mercure } from "./mercure.ts";
 import { crowd, idleMembers } from "./presence.ts";
 import { resume } from "./resume.ts";
 import { startup } from "./startup.ts";
@@ -24,6 +25,7 @@ export const STUDIES: Record<string, Study> = {
   json,
   "latency-curves": latencyCurves,
   "long-pipe": longPipe,
+  mercure,
   resume,
   startup,
   storm,

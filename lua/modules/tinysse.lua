@@ -12,6 +12,7 @@ end
 local publish, reserve = waiting "publish", host("reserve", "publish")
 local join, leave, send, close, subscribers = host "join", host "leave", host "send", host "close", host "subscribers"
 local identify, on, disconnect = host "identify", host "on", waiting "disconnect"
+local takes_topics = host "takesTopics"()
 
 local function id_of(name, sub)
   return runtime.lazy.sub_ids[sub]
@@ -47,7 +48,9 @@ local tinysse = {
 ---@param fields? table added to the `pub` that `message` sees
 ---@return { queued: integer, subscribers: integer, id?: string }
 function tinysse.publish(msg, fields)
-  msg = snapshot("publish", msg)
+  local given = msg
+  msg = snapshot("publish", given)
+  if takes_topics and given.topics then checked("publish", messages.address, msg, given, given) end
   if fields ~= nil then errors.expect("tinysse.publish", "the fields", fields, "table") end
   local pub = {}
   for key, value in next, runtime.lazy.realize(fields or pub) do

@@ -68,7 +68,7 @@ local function loop_copying(job, lane, first)
   local hook, clock, tables, verdicts = hooks.defined.message, guard, audience, codes
   local original, pub, meta = job.msg, pubs.source(job.handle)
   local channel, id, event, data = original.channel, original.id, original.event, original.data
-  local is_simple = not original.comment and not original.retry
+  local is_simple = not original.comment and not original.retry and not original.topics
 
   -- This spells out `copy_message` and `is_untouched`, whose calls would take a tenth of its time.
   for index = first, #tables do

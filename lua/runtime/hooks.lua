@@ -121,10 +121,23 @@ function bodies.tick(count)
   defined.tick(count)
 end
 
+local function publish_update(handle, packed, original)
+  local pub, status, reason = ask("publish", { req = requests.new(packed, handle), msg = messages.copy(original) })
+  requests.drop_body(handle)
+  if not pub then return false, status, reason end
+  local snapshot = hooks.snapshot("publish", pub.msg)
+  if not snapshot then return nil end
+  local ok, problem = pcall(messages.address, snapshot, pub.msg, original)
+  if not ok then hooks.blame("publish", "an invalid message: " .. runtime.errors.describe(problem)) end
+  pubs.keep(handle, pub, snapshot, packed)
+  return snapshot
+end
+
 -- The field `a` below only makes room for one of the script's.
 
 --- Gives true if the message is as it was, the changed one, nil if it is empty, or false and what `ask` gives.
-function bodies.publish(handle, packed, channel, id, event, data, comment)
+function bodies.publish(handle, packed, channel, id, event, data, comment, update)
+  if update then return publish_update(handle, packed, update) end
   local original = { channel = channel, id = id, event = event, data = data }
   local msg = { channel = channel, id = id, event = event, data = data }
   if comment then msg.comment = comment end

@@ -81,6 +81,20 @@ function messages.snapshot(msg, complain, with_channel)
   return snapshot
 end
 
+--- Makes a snapshot a Mercure update, with the topics of `msg`. What that leaves out stays as in `original`, so that a
+--- script which replaces a message does not make it public.
+---@param snapshot table
+---@param msg table
+---@param original table
+---@return table snapshot
+function messages.address(snapshot, msg, original)
+  local topics, private = msg.topics or original.topics, msg.private
+  if type(topics) ~= "table" then error("msg.topics must be a list, got " .. type(topics), 0) end
+  if private == nil then private = original.private end
+  snapshot.channel, snapshot.topics, snapshot.private = nil, table.move(topics, 1, #topics, 1, {}), not not private
+  return snapshot
+end
+
 --- A snapshot's copy, for a script to change.
 ---@param msg table
 ---@return table
@@ -89,6 +103,7 @@ function messages.copy(msg)
   if comment or msg.retry then
     copy.comment, copy.retry = comment and table.move(comment, 1, #comment, 1, {}), msg.retry
   end
+  if msg.topics then messages.address(copy, msg, msg) end
   return copy
 end
 

@@ -17,7 +17,7 @@ local MAX_NEEDLES <const> = 1000
 
 local HEAD = "zzzzzzzz"
 local TEXT_FIELDS = { method = 1, uri = 2, path = 3, query = 4 }
-local OPTIONAL_TABLES = { channels = 7, claims = 8 }
+local OPTIONAL_TABLES = { channels = 7, topics = 7, claims = 8 }
 
 -- What to search for, by a header's name.
 local needles, needle_count = {}, 0
@@ -99,10 +99,11 @@ local function fill_request(req)
   req.method, req.uri, req.path, req.query, ip, port, channels, claims = unpack(HEAD, packed)
   req.headers, req.addr = headers or new_headers(packed), { ip = ip, port = tonumber(port) }
   if channels ~= "" then
-    req.channels = {}
-    for channel in gmatch(channels, ",([^,]*)") do
-      req.channels[#req.channels + 1] = channel
+    local list, are_topics = {}, channels:byte() == 1
+    for name in gmatch(channels, are_topics and "\1([^\1]*)" or ",([^,]*)") do
+      list[#list + 1] = name
     end
+    req[are_topics and "topics" or "channels"] = list
   end
   if claims ~= "" then
     decode_json = decode_json or runtime.bind("json", "decode", "req.claims")

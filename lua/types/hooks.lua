@@ -8,11 +8,14 @@
 ---@field headers table<string, string> By lower-case name.
 ---@field addr { ip: string, port: integer }
 ---@field channels? string[] What a subscriber's URL asked for; "" is the default channel.
+---@field topics? string[] In their place, the selectors of a Mercure subscriber.
 ---@field claims? table<string, any> The payload of the token that --jwt-key or --jwks-url verified.
 ---@field body? string Only while `publish` runs: the bytes as sent, unzipped. `pairs` does not list it.
 
 ---@class tinysse.Message
 ---@field channel? string Nil for the default channel.
+---@field topics? string[] In its place, the topics of a Mercure update.
+---@field public private? boolean Whether that update needs a grant.
 ---@field id? string|number
 ---@field event? string|number
 ---@field data? string|number

@@ -2,6 +2,7 @@ import { HttpError } from "../http/exchange.ts";
 import type { Stream } from "../hub/stream.ts";
 import type { Streams } from "../hub/streams.ts";
 import { MAX_CHANNEL_BYTES } from "../sse/channel.ts";
+import { displayName } from "../sse/topic.ts";
 import { spreadRetry } from "../sse/wire.ts";
 import type { ConnectionList, ConnectionRow } from "./api.ts";
 import { top } from "./top.ts";
@@ -47,7 +48,7 @@ function describe(stream: Stream, openedAt: number, now: number): ConnectionRow 
   return {
     id,
     address,
-    channels: patterns.slice(0, MAX_CHANNELS_PER_ROW),
+    channels: patterns.slice(0, MAX_CHANNELS_PER_ROW).map(displayName),
     channelCount: patterns.length,
     ageSeconds: secondsSince(openedAt),
     backlog: output.length + (lag?.owed ?? 0),

@@ -25,6 +25,7 @@ import {
 
 const HTTP_TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
 const file = nonEmpty("FILE", "the path of a file");
+const jwtKey = nonEmpty("KEY", "a secret of 32 bytes or more, a public key or its path");
 const matching = (pattern: RegExp) => (text: string) => (pattern.test(text) ? text : undefined);
 
 /** The server's flags, variables, help, reference page and the Lua `cli` table all derive from this. */
@@ -155,7 +156,7 @@ export const SERVER_OPTIONS = {
     help: "Publishing needs this key as a bearer token, or a JWT that allows it.",
   },
   jwtKey: {
-    kind: nonEmpty("KEY", "a secret of 32 bytes or more, a public key or its path"),
+    kind: jwtKey,
     secret: true,
     help: "A secret of 32 bytes or more, or a public key (PEM, base64, JWK or key set) or its path. Publishing and subscribing need a token.",
   },
@@ -175,6 +176,36 @@ export const SERVER_OPTIONS = {
   publicChannels: {
     kind: channelPatterns,
     help: 'Patterns that anyone may subscribe to without a token. Two quotes, "", name the default channel.',
+  },
+
+  mercure: {
+    group: "Mercure",
+    kind: toggle,
+    default: "false",
+    help: "Serves the Mercure protocol at /.well-known/mercure. Without --store, it means --store memory.",
+  },
+  mercurePublisherKey: {
+    kind: jwtKey,
+    secret: true,
+    help: "Like --jwt-key, which is its default, for Mercure's publishers. MERCURE_PUBLISHER_JWT_KEY works too.",
+  },
+  mercureSubscriberKey: {
+    kind: jwtKey,
+    secret: true,
+    help: "The same for its subscribers. MERCURE_SUBSCRIBER_JWT_KEY works too.",
+  },
+  mercureAnonymous: {
+    kind: toggle,
+    default: "false",
+    help: "Lets anyone subscribe to public updates without a token.",
+  },
+  mercureUrl: {
+    kind: { ...httpUrl, parse: (text: string) => httpUrl.parse(text) && text },
+    help: "The hub's public URL: the audience of a 1.0 token, and the base of relative URL patterns and topics.",
+  },
+  mercureCookie: {
+    kind: { hint: "NAME", takes: "the name of a cookie", parse: matching(HTTP_TOKEN) },
+    help: "The cookie with a subscriber's token, in place of Mercure's own two.",
   },
 
   maxSubscribers: { group: "Limits and transport", kind: count, help: "Most streams on this node." },
@@ -236,13 +267,18 @@ export type ServerOptions = Parsed<typeof SERVER_OPTIONS>;
 /** Options that would do nothing without one of some others. */
 const NEEDS: Partial<Record<keyof ServerOptions, (keyof ServerOptions)[]>> = {
   watch: ["script"],
-  jwtIssuer: ["jwtKey", "jwksUrl"],
-  jwtAudience: ["jwtKey", "jwksUrl"],
+  jwtIssuer: ["jwtKey", "jwksUrl", "mercure"],
+  jwtAudience: ["jwtKey", "jwksUrl", "mercure"],
   jwtGrant: ["jwtKey", "jwksUrl"],
   publicChannels: ["jwtKey", "jwksUrl"],
   tlsCert: ["tlsKey"],
   tlsKey: ["tlsCert"],
   adminToken: ["adminListen"],
+  mercurePublisherKey: ["mercure"],
+  mercureSubscriberKey: ["mercure"],
+  mercureAnonymous: ["mercure"],
+  mercureUrl: ["mercure"],
+  mercureCookie: ["mercure"],
 };
 
 /** Refuses options that are each valid but contradict one another. */

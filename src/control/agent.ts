@@ -5,6 +5,7 @@ import type { Hub } from "../hub/hub.ts";
 import type { Stream } from "../hub/stream.ts";
 import type { Presence } from "../presence/presence.ts";
 import { covers, hasWildcard, MAX_PATTERNS } from "../sse/channel.ts";
+import { displayName, isTopicChannel } from "../sse/topic.ts";
 import { spreadRetry } from "../sse/wire.ts";
 
 /** What one node lists of a user's streams. */
@@ -23,6 +24,7 @@ export type Agent = ReturnType<typeof createAgent>;
 
 export function createAgent(hub: Hub, presence: Presence | undefined) {
   const { streams } = hub;
+  const onChannels = (user: string) => streams.ofUser(user).filter(({ patterns }) => !patterns.some(isTopicChannel));
   return {
     describe: () => ({
       host: hostname(),
@@ -41,7 +43,7 @@ export function createAgent(hub: Hub, presence: Presence | undefined) {
         characters += stream.patterns.join().length;
         if (characters > MAX_LISTED_CHARACTERS) break;
         const age = performance.now() - (streams.openedAt(stream) as number);
-        listed.push({ channels: stream.patterns, since: new Date(Date.now() - age).toISOString() });
+        listed.push({ channels: stream.patterns.map(displayName), since: new Date(Date.now() - age).toISOString() });
       }
       return { listed, total: all.length };
     },
@@ -53,7 +55,7 @@ export function createAgent(hub: Hub, presence: Presence | undefined) {
     },
 
     join(user: string, pattern: string) {
-      const all = streams.ofUser(user);
+      const all = onChannels(user);
       const hasRoom = (patterns: readonly string[]): boolean => patterns.length < MAX_PATTERNS;
       const able = all.filter(({ patterns }) => patterns.includes(pattern) || hasRoom(patterns));
       for (const stream of able) {
@@ -63,7 +65,7 @@ export function createAgent(hub: Hub, presence: Presence | undefined) {
     },
 
     leave(user: string, pattern: string): number {
-      const all = streams.ofUser(user);
+      const all = onChannels(user);
       for (const stream of all) stream.impose(pattern, (old) => old.filter((each) => !covers(pattern, each)));
       presence?.cutGrace(user, pattern);
       return all.length;

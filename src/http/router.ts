@@ -27,7 +27,10 @@ export interface RouterConfig extends CorsConfig, SubscriberLimitConfig, PipeCon
   serveStaticPath: string;
 }
 
-type Route = (exchange: Exchange) => MaybePromise<Response>;
+export type Route = (exchange: Exchange) => MaybePromise<Response>;
+
+/** Another protocol on the same port. It shares the limits and the way to a stream. */
+export type FrontEnd = (shared: { subscribing: SubscribeRoute; rate?: PublishRate }) => { path: string; answer: Route };
 
 /** Sends each request to its route, and turns whatever a route throws into a reply. */
 export class Router {
@@ -39,12 +42,14 @@ export class Router {
   private readonly subscribing: SubscribeRoute;
   private readonly proxies?: AddressSet;
   private readonly files?: StaticFiles;
+  private readonly frontEnd?: ReturnType<FrontEnd>;
   private starting?: PromiseWithResolvers<void> = Promise.withResolvers();
 
   constructor(
     private readonly config: RouterConfig,
     private readonly hub: Hub,
     private readonly access?: Access,
+    frontEnd?: FrontEnd,
   ) {
     const { publishRate, trustedProxies } = config;
     const limits = config.maxSubscribers || config.maxSubscribersPerIp ? new SubscriberLimits(config) : undefined;
@@ -52,6 +57,7 @@ export class Router {
     this.publishing = new PublishRoute(hub, config.maxBodySize, access, rate);
     this.piping = new PipeRoute(hub, config, access, rate);
     this.subscribing = new SubscribeRoute(hub, limits);
+    this.frontEnd = frontEnd?.({ subscribing: this.subscribing, rate });
     this.proxies = trustedProxies && new AddressSet(trustedProxies);
     this.cors = new Cors(config);
     this.pubPath = new PathPattern(config.pubPath);
@@ -101,6 +107,7 @@ export class Router {
   private readonly route: Route = (exchange) => {
     const { method } = exchange.request;
     if (method === "OPTIONS") return exchange.respond(200, null, this.cors.preflightHeaders);
+    if (this.frontEnd && exchange.path === this.frontEnd.path) return this.frontEnd.answer(exchange);
     const reads = method === "GET" || method === "HEAD";
     let pub = this.pubPath.match(exchange.path);
     let sub = this.subPath === this.pubPath ? pub : this.subPath.match(exchange.path);
@@ -150,7 +157,7 @@ function isPathItself(match: PathMatch | undefined): boolean {
   return match !== undefined && match.channels === undefined;
 }
 
-function methodNotAllowed(method: string, reads: boolean, posts: boolean, puts: boolean): HttpError {
+export function methodNotAllowed(method: string, reads: boolean, posts: boolean, puts: boolean): HttpError {
   const allow = `${reads ? "GET, HEAD, " : ""}${posts ? "POST, " : ""}${puts ? "PUT, " : ""}OPTIONS`;
   return new HttpError(405, `${method} is not allowed here; use one of ${allow}`, { allow });
 }

@@ -3,7 +3,7 @@ import type { Hub } from "../hub/hub.ts";
 import { GapError } from "../hub/replay/scan.ts";
 import type { Stream } from "../hub/stream.ts";
 import { StoreUnavailable } from "../store/store.ts";
-import { type Pass, revokedToken } from "./auth/pass.ts";
+import { type Bearer, revokedToken } from "./auth/pass.ts";
 import { openingRetry, sendAway, streamHeaders } from "./client-kinds.ts";
 import { eventStream } from "./event-stream.ts";
 import { type Exchange, HttpError } from "./exchange.ts";
@@ -28,7 +28,7 @@ export class SubscribeRoute {
   }
 
   private admit(exchange: Exchange, address: string, wish: Wish): MaybePromise<Response> {
-    const { patterns, dialect, start, watchesMembers } = wish;
+    const { patterns, dialect, start, watchesMembers, sieve } = wish;
     return andThen(exchange.patiently(wish.admission), (pass) => {
       const whyFull = this.limits?.enter(address);
       if (whyFull && wish.answerInstead) throw new HttpError(503, whyFull, { "retry-after": "2" });
@@ -37,16 +37,17 @@ export class SubscribeRoute {
         return sendAway(exchange, whyFull, dialect.isPlain);
       }
       const retry = openingRetry(exchange.request);
-      const request = { patterns, dialect, address, start, retry, identity: pass?.identity, watchesMembers };
+      const request = { patterns, dialect, address, start, retry, identity: pass?.identity, watchesMembers, sieve };
       return this.ask(exchange, this.hub.streams.create(request), wish, pass);
     });
   }
 
-  private ask(exchange: Exchange, stream: Stream, wish: Wish, pass?: Pass): MaybePromise<Response> {
+  private ask(exchange: Exchange, stream: Stream, wish: Wish, pass?: Bearer): MaybePromise<Response> {
     const { request } = exchange;
     const decision = this.hub.hooks?.subscribe(stream, {
       ...exchange.describe(),
-      channels: stream.patterns,
+      channels: wish.topics ? undefined : stream.patterns,
+      topics: wish.topics,
       claims: pass?.claims,
     });
     return andThen(exchange.patiently(decision), (refusal) => {
@@ -76,23 +77,26 @@ export class SubscribeRoute {
   }
 
   /** It opens before the store is asked about its channels, so that no end can slip in between. */
-  private open(exchange: Exchange, stream: Stream, wish: Wish, pass?: Pass): MaybePromise<Response> {
+  private open(exchange: Exchange, stream: Stream, wish: Wish, pass?: Bearer): MaybePromise<Response> {
     const { streams, endings, seq } = this.hub;
     const { isPlain } = stream.dialect;
     streams.open(stream, pass);
+    let headers = streamHeaders(exchange.request, isPlain);
+    const waitsForStart = isPlain || wish.headersFor !== undefined;
     const decide = async (isOver: MaybePromise<boolean>): Promise<boolean> => {
-      const begun = isPlain ? stream.whenBegun() : undefined;
+      const begun = waitsForStart ? stream.whenBegun() : undefined;
       if ((await isOver) || (wish.needsRunning && !(await endings?.isAnyRunning(stream.patterns)))) return false;
       // A plain stream has no event for a gap, so its status waits until it is known whether it begins with one.
       const gap = await begun;
-      if (gap) throw new GapError(gap);
+      headers = { ...headers, ...wish.headersFor?.(gap) };
+      if (gap && isPlain) throw new GapError(gap);
       if (isPlain && stream.state === "closed") throw new StoreUnavailable("the stream could not begin in time");
       return true;
     };
     const isOver = endings?.isOver(stream, seq) ?? false;
-    const isSimple = isOver === false && !isPlain && !wish.needsRunning;
+    const isSimple = isOver === false && !waitsForStart && !wish.needsRunning;
     return andThen(isSimple || whileThere(exchange, stream, decide(isOver)), (hasStream) => {
-      if (hasStream) return exchange.stream(eventStream(exchange, stream), streamHeaders(exchange.request, isPlain));
+      if (hasStream) return exchange.stream(eventStream(exchange, stream), headers);
       stream.abort("ended");
       return exchange.respond(204, null, { "cache-control": "no-cache" });
     });

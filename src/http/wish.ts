@@ -5,17 +5,22 @@ import type { Roster } from "../hub/roster.ts";
 import type { Stream, StreamRequest } from "../hub/stream.ts";
 import { anyCovers } from "../sse/channel.ts";
 import { type Dialect, dialectFor, STANDARD } from "../sse/dialect.ts";
+import type { Gap } from "../sse/wire.ts";
 import type { Access } from "./auth/access.ts";
-import type { Pass } from "./auth/pass.ts";
+import type { Bearer } from "./auth/pass.ts";
 import { patternsInUrl } from "./channels.ts";
-import { type Exchange, HttpError } from "./exchange.ts";
+import { type Exchange, type HeaderRecord, HttpError } from "./exchange.ts";
 import { hasFlag, lackingHistory, takesFlag } from "./flags.ts";
 import { readStart } from "./start.ts";
 
 /** What a subscriber's request asks for. */
-export interface Wish extends Pick<StreamRequest, "patterns" | "dialect" | "start" | "watchesMembers"> {
+export interface Wish extends Pick<StreamRequest, "patterns" | "dialect" | "start" | "watchesMembers" | "sieve"> {
   /** The token check, which may still be under way. */
-  admission: MaybePromise<Pass | undefined>;
+  admission: MaybePromise<Bearer | undefined>;
+  /** What the script sees in place of its channels. */
+  topics?: readonly string[];
+  /** Its response has headers that depend on whether it begins with a gap. */
+  headersFor?(gap: Gap | undefined): HeaderRecord;
   /** It wants a stream only if one of its channels has begun and not ended. */
   needsRunning?: boolean;
   /** It wants this JSON text, under the checks of a stream that never opens. */

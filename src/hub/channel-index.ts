@@ -1,4 +1,5 @@
 import { DEFAULT_CHANNEL, hasWildcard, ONE_SEGMENT, REST } from "../sse/channel.ts";
+import { isTopicChannel } from "../sse/topic.ts";
 import { type Group, Groups, listOf, NOBODY } from "./groups.ts";
 
 /** A tree of the patterns that have a wildcard, one level for each segment. */
@@ -27,10 +28,36 @@ class Branch<T> {
   }
 }
 
+/** The patterns of topics, which all stand for a beginning. */
+class Beginnings {
+  private readonly known = new Set<string>();
+  /** How many there are of each length. */
+  private readonly lengths = new Map<number, number>();
+
+  note(pattern: string, isInUse: boolean): void {
+    if (this.known.has(pattern) === isInUse) return;
+    const count = (this.lengths.get(pattern.length) ?? 0) + (isInUse ? 1 : -1);
+    if (isInUse) this.known.add(pattern);
+    else this.known.delete(pattern);
+    if (count > 0) this.lengths.set(pattern.length, count);
+    else this.lengths.delete(pattern.length);
+  }
+
+  matching(channel: string): string[] {
+    const found: string[] = [];
+    for (const length of this.lengths.keys()) {
+      const pattern = length <= channel.length + 1 && `${channel.slice(0, length - 1)}*`;
+      if (pattern && this.known.has(pattern)) found.push(pattern);
+    }
+    return found;
+  }
+}
+
 /** Finds who a channel reaches, at a cost that follows their number. A channel that nobody uses has no entry. */
 export class ChannelIndex<T> {
   private readonly groups = new Groups<T>();
   private readonly wildcards = new Branch<T>();
+  private beginnings?: Beginnings;
   private lastUnion?: { parts: (readonly T[])[]; union: readonly T[] };
 
   add(member: T, patterns: readonly string[]): void {
@@ -50,9 +77,10 @@ export class ChannelIndex<T> {
   /** Each once. The array never changes. */
   audienceOf(channel = DEFAULT_CHANNEL): readonly T[] {
     const named = this.groups.of(channel);
-    if (this.wildcards.children.size === 0 || channel === DEFAULT_CHANNEL) return named;
+    if ((this.wildcards.children.size === 0 && !this.beginnings) || channel === DEFAULT_CHANNEL) return named;
     const parts = named.length > 0 ? [named] : [];
-    this.wildcards.collect(channel.split("/"), 0, parts);
+    if (!isTopicChannel(channel)) this.wildcards.collect(channel.split("/"), 0, parts);
+    else for (const pattern of this.beginnings?.matching(channel) ?? []) parts.push(this.groups.of(pattern));
     if (parts.length <= 1) return parts[0] ?? NOBODY;
     const last = this.lastUnion;
     if (last?.parts.length === parts.length && parts.every((part, at) => part === last.parts[at])) return last.union;
@@ -61,6 +89,9 @@ export class ChannelIndex<T> {
   }
 
   private plant(pattern: string, group: Group<T> | undefined): void {
-    if (hasWildcard(pattern)) this.wildcards.plant(pattern.split("/"), group);
+    if (!hasWildcard(pattern)) return;
+    if (!isTopicChannel(pattern)) return this.wildcards.plant(pattern.split("/"), group);
+    this.beginnings ??= new Beginnings();
+    this.beginnings.note(pattern, group !== undefined);
   }
 }

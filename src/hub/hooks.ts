@@ -16,6 +16,8 @@ export interface RequestInfo {
   addr: { ip: string; port: number };
   /** The names and patterns that a subscriber's URL asked for. */
   channels?: readonly string[];
+  /** In their place, the selectors of a Mercure subscriber. */
+  topics?: readonly string[];
   /** The payload of its verified token, as JSON text. */
   claims?: string;
   /** A publisher's body, unpacked, until the `publish` hook has seen all its messages. */

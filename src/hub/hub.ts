@@ -53,7 +53,7 @@ export class Hub {
   readonly streams: Streams;
   readonly stats = new Stats();
   readonly revocations = new Revocations();
-  /** Told of every message as it is offered to subscribers. */
+  /** Told of every message but Mercure's, as it is offered to subscribers. */
   readonly taps = new Set<(message: Message) => void>();
   private readonly parts: { -readonly [Name in keyof StreamParts]: StreamParts[Name] };
   private channelEndings?: Endings;
@@ -190,7 +190,7 @@ export class Hub {
       for (const item of items) item.pub = item.origin?.serialize() ?? item.pub;
       const { ids, duplicate } = await store.append(items, key && scopeKey(key, drafts));
       if (duplicate) return { queued: 0, subscribers: 0, ids, duplicate };
-      this.stats.published += drafts.length - (endsChannel ? 1 : 0);
+      this.stats.published += drafts[0]?.message.update ? 1 : drafts.length - (endsChannel ? 1 : 0);
       return this.paced(subscribers ?? this.countAudience(drafts), ids, publisher);
     } finally {
       for (const item of items) item.origin?.release();
@@ -202,7 +202,7 @@ export class Hub {
     publication.letGo();
     if (isEnd(publication.message))
       this.endings?.heard(publication, this.streams.audienceOf(publication.message.channel));
-    if (this.taps.size > 0) for (const tap of this.taps) tap(publication.message);
+    if (this.taps.size > 0 && !publication.message.update) for (const tap of this.taps) tap(publication.message);
     this.streams.shed();
   }
 

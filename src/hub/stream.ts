@@ -2,6 +2,7 @@ import { andThen, type MaybePromise } from "../base/async.ts";
 import type { Dialect, Farewell } from "../sse/dialect.ts";
 import { ABORTED, endMessage, isEnd } from "../sse/end.ts";
 import { findFault, type Message } from "../sse/message.ts";
+import type { Update } from "../sse/topic.ts";
 import { type Gap, spreadRetry } from "../sse/wire.ts";
 import { formatPosition } from "../store/position.ts";
 import type { ChannelEnd } from "../store/store.ts";
@@ -32,6 +33,12 @@ export interface StreamRequest {
   identity?: Identity;
   /** It wants to hear of its channels' members. */
   watchesMembers?: boolean;
+  /** Picks among the updates that its patterns bring. Without it, the stream gets none. */
+  sieve?: Sieve;
+}
+
+export interface Sieve {
+  admits(update: Update): boolean;
 }
 
 export interface StreamParts extends Parts<Stream> {
@@ -52,6 +59,7 @@ interface Extras {
   /** Changes of its channels that were not the script's, and so outlast a review. The oldest first. */
   imposed?: Map<string, Edit>;
   watchesMembers?: boolean;
+  sieve?: Sieve;
   isInCatchup?: boolean;
   /** Ids that `catchup` sent, which what was published meanwhile must not repeat. */
   caughtUpIds?: Set<string>;
@@ -82,7 +90,7 @@ export class Stream implements Follower, OutboxOwner, CursorOwner {
   private rare?: Extras;
 
   constructor(
-    { patterns, dialect, address, start, retry, identity, watchesMembers }: StreamRequest,
+    { patterns, dialect, address, start, retry, identity, watchesMembers, sieve }: StreamRequest,
     private readonly parts: StreamParts,
   ) {
     this.channels = patterns;
@@ -90,6 +98,7 @@ export class Stream implements Follower, OutboxOwner, CursorOwner {
     this.start = start;
     this.person = identity;
     if (watchesMembers) this.extras.watchesMembers = true;
+    if (sieve) this.extras.sieve = sieve;
     this.outbox = new Outbox(this, dialect, parts);
     this.outbox.notify({ kind: "greeting", retry });
   }
@@ -168,8 +177,8 @@ export class Stream implements Follower, OutboxOwner, CursorOwner {
   }
 
   metGap(gap: Gap): void {
-    if (!this.isReceiving && this.phase !== "finishing") return;
     this.rare?.begin?.(gap);
+    if (!this.dialect.isPlain || (!this.isReceiving && this.phase !== "finishing")) return;
     this.extras.end ??= { reason: "gap" };
     this.leaveChannels("finishing");
     this.reachTail();
@@ -179,6 +188,10 @@ export class Stream implements Follower, OutboxOwner, CursorOwner {
   attach(socket: Socket): void {
     if (this.phase === "closed") socket.end();
     else this.outbox.attach(socket);
+  }
+
+  admits(update: Update): boolean {
+    return this.rare?.sieve?.admits(update) ?? false;
   }
 
   offer(publication: Publication): void {
@@ -192,12 +205,14 @@ export class Stream implements Follower, OutboxOwner, CursorOwner {
   }
 
   get needsVerdicts(): boolean {
-    return Boolean(this.rare?.caughtUpIds?.size || this.parts.hooks?.defines("message"));
+    return Boolean(this.rare?.caughtUpIds?.size || this.rare?.sieve || this.parts.hooks?.defines("message"));
   }
 
   judge(publication: Publication): MaybePromise<Verdict> {
     const { hooks } = this.parts;
+    const { update } = publication.message;
     if (isEnd(publication.message)) return true;
+    if (update && !this.admits(update)) return false;
     if (this.rare?.caughtUpIds?.has(publication.message.id ?? "")) return false;
     return !hooks?.defines("message") || (hooks.message(publication, [this])[0] ?? false);
   }

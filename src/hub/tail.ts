@@ -1,5 +1,6 @@
 import type { MaybePromise } from "../base/async.ts";
 import { isEnd } from "../sse/end.ts";
+import type { Update } from "../sse/topic.ts";
 import type { Position } from "../store/position.ts";
 import { ChannelIndex } from "./channel-index.ts";
 import type { Hooks, Subscriber, Verdict } from "./hooks.ts";
@@ -7,6 +8,7 @@ import type { Publication } from "./publication.ts";
 
 export interface Follower extends Subscriber {
   readonly isBehind: boolean;
+  admits(update: Update): boolean;
   /** For a message that needs no verdict, or whose verdict has to wait until the stream has got there. */
   offer(publication: Publication): void;
   follow(publication: Publication, verdict: MaybePromise<Verdict>): void;
@@ -48,7 +50,9 @@ export class Tail<T extends Follower> {
   append(publication: Publication, hooks: Hooks | undefined): void {
     this.newestSeq = publication.seq;
     this.newest = publication.position;
-    const audience = this.index.audienceOf(publication.message.channel);
+    const { channel, update } = publication.message;
+    const listening = this.index.audienceOf(channel);
+    const audience = update ? listening.filter((stream) => stream.admits(update)) : listening;
     if (audience.length > 0 && hooks?.defines("message") && !isEnd(publication.message)) {
       this.offerThroughHook(publication, audience, hooks);
     } else this.offerAsItIs(publication, audience);

@@ -1,3 +1,5 @@
+import { isTopicChannel } from "./topic.ts";
+
 /** The channel of messages that name none. No pattern matches it. */
 export const DEFAULT_CHANNEL = "";
 export const MAX_CHANNEL_BYTES = 255;
@@ -19,7 +21,7 @@ export function hasWildcard(pattern: string): boolean {
 
 /** Tells whether a pattern stands for one channel that has a name. */
 export function isName(pattern: string): boolean {
-  return pattern !== DEFAULT_CHANNEL && !hasWildcard(pattern);
+  return pattern !== DEFAULT_CHANNEL && !hasWildcard(pattern) && !isTopicChannel(pattern);
 }
 
 /** Says why a text is neither a channel's name nor a pattern, or nothing if it is one. */
@@ -46,6 +48,8 @@ export function findChannelFault(channel: string): string | undefined {
 export function covers(outer: string, inner: string): boolean {
   if (outer === inner) return true;
   if (inner === DEFAULT_CHANNEL || !hasWildcard(outer)) return false;
+  if (isTopicChannel(outer)) return inner.length > 1 && inner.startsWith(outer.slice(0, -1));
+  if (isTopicChannel(inner)) return false;
   const [wanted, given] = [outer.split("/"), inner.split("/")];
   for (const [index, segment] of wanted.entries()) {
     const other = given[index];
@@ -69,6 +73,7 @@ export function literalBeginning(pattern: string): string {
 /** The pattern that matches just the channels that both match, if there are any. */
 export function intersect(a: string, b: string): string | undefined {
   if (a === DEFAULT_CHANNEL || b === DEFAULT_CHANNEL) return a === b ? a : undefined;
+  if (isTopicChannel(a) || isTopicChannel(b)) return covers(a, b) ? b : covers(b, a) ? a : undefined;
   const [left, right] = [a.split("/"), b.split("/")];
   const common: string[] = [];
   for (const [index, one] of left.entries()) {

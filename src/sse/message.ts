@@ -1,4 +1,5 @@
 import { findChannelFault } from "./channel.ts";
+import type { Update } from "./topic.ts";
 
 export interface Message {
   /** Absent for the default channel. It is not part of the wire form. */
@@ -7,8 +8,10 @@ export interface Message {
   event?: string;
   data?: string;
   comment?: string[];
-  /** Milliseconds. Only the server and its script set it. */
+  /** Milliseconds. Only the server, its script and Mercure's publishers set it. */
   retry?: number;
+  /** For Mercure, in place of a channel that the publisher names. */
+  update?: Update;
 }
 
 /** Events with this prefix come from the server alone, so a subscriber can trust them. */

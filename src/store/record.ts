@@ -22,12 +22,12 @@ export function asHeaderValue(id: string): string {
 }
 
 export function toRecord({ message, pub }: Item): StoredRecord {
-  const { channel = DEFAULT_CHANNEL, id = "", event, data, comment, retry } = message;
+  const { channel = DEFAULT_CHANNEL, id = "", event, data, comment, retry, update } = message;
   const key = asHeaderValue(id);
   return {
     channel,
     id: key,
-    body: JSON.stringify({ id: key === id ? undefined : id, event, data, comment, retry }),
+    body: JSON.stringify({ id: key === id ? undefined : id, event, data, comment, retry, update }),
     pub,
   };
 }

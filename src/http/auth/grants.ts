@@ -66,3 +66,14 @@ export function grantsOf(claims: Record<string, unknown>, rules: readonly GrantR
       .filter((each): each is string => typeof each === "string" && !findPatternFault(each));
   return { subscribe: granted("subscribe"), publish: granted("publish"), end: granted("end") };
 }
+
+export const MERCURE_DETAIL_TYPE = "https://mercure.rocks/authorization-detail";
+
+/** A token's `authorization_details` that are Mercure's, and its `mercure` claim under either name. */
+export function mercureClaims(claims: Record<string, unknown>): { details: Record<string, unknown>[]; claim: unknown } {
+  const details = [claims.authorization_details].flat() as (Record<string, unknown> | null | undefined)[];
+  return {
+    details: details.flatMap((entry) => (entry?.type === MERCURE_DETAIL_TYPE ? [entry] : [])),
+    claim: claims["https://mercure.rocks/"] ?? claims.mercure,
+  };
+}

@@ -23,26 +23,29 @@ function keysIn(read: () => Buffer, source: string): AsymmetricKey[] | undefined
     if (keys?.length === 0) throw new Error("the key set has no RSA, EC or Ed25519 key for signatures");
     return keys;
   } catch (error) {
-    throw new (error instanceof NotAKey ? UsageError : Failure)(`--jwt-key: ${source}${describeError(error)}`);
+    throw new (error instanceof NotAKey ? UsageError : Failure)(`${source}${describeError(error)}`);
   }
 }
 
-/** Reads the value of `--jwt-key`: keys in any form, the path of a file with them, or a secret. */
-export function readJwtKeys(text: string, warn: (warning: string) => void): JwtKey[] {
+/** Reads the value of a flag such as `--jwt-key`: keys in any form, the path of a file with them, or a secret. */
+export function readJwtKeys(text: string, warn: (warning: string) => void, flag = "--jwt-key"): JwtKey[] {
   const isFile = existsSync(text);
-  const keys = isFile ? keysIn(() => readFileSync(text), `${text}: `) : keysIn(() => Buffer.from(text), "");
+  const keys = isFile
+    ? keysIn(() => readFileSync(text), `${flag}: ${text}: `)
+    : keysIn(() => Buffer.from(text), `${flag}: `);
   if (keys) return keys;
   if (isFile) {
-    throw new Failure(`--jwt-key: ${text}: the file holds no key; for a secret in a file, set TINYSSE_JWT_KEY_FILE`);
+    const variable = `TINYSSE${flag.slice(1).replaceAll("-", "_").toUpperCase()}_FILE`;
+    throw new Failure(`${flag}: ${text}: the file holds no key; for a secret in a file, set ${variable}`);
   }
   // The text itself stays out, since it may be a secret after all.
-  if (looksLikePath(text.trim())) throw new Failure("--jwt-key: it looks like a path, but there is no such file");
+  if (looksLikePath(text.trim())) throw new Failure(`${flag}: it looks like a path, but there is no such file`);
   const secret = Buffer.from(text);
   if (secret.length < MIN_SECRET_BYTES) {
-    throw new UsageError(`--jwt-key takes a secret of ${MIN_SECRET_BYTES} bytes or more, a public key or its path`);
+    throw new UsageError(`${flag} takes a secret of ${MIN_SECRET_BYTES} bytes or more, a public key or its path`);
   }
   if (/[\r\n]$/.test(text)) {
-    warn("--jwt-key ends with a line break, which counts as part of the secret; tokens signed without it will fail");
+    warn(`${flag} ends with a line break, which counts as part of the secret; tokens signed without it will fail`);
   }
   return [{ key: secret, algorithms: HMAC_ALGORITHMS }];
 }

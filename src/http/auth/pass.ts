@@ -2,14 +2,18 @@ import type { Identity } from "../../hub/identity.ts";
 import type { TokenTimes } from "../../hub/streams.ts";
 import { HttpError } from "../exchange.ts";
 
-/** What a valid token allows. */
-export interface Pass extends TokenTimes {
+/** Whoever has shown a valid token. */
+export interface Bearer extends TokenTimes {
   /** The token's payload, as JSON text: parsing it here would round large integers. */
   claims: string;
+  identity?: Identity;
+}
+
+/** What the token allows on channels. */
+export interface Pass extends Bearer {
   subscribe: readonly string[];
   publish: readonly string[];
   end: readonly string[];
-  identity?: Identity;
 }
 
 export function missingToken(reason: string): HttpError {
@@ -28,6 +32,10 @@ export function revokedToken(): HttpError {
 
 export function missingGrant(action: "subscribe" | "publish" | "end", pattern: string): HttpError {
   const what = pattern ? JSON.stringify(pattern) : "the default channel";
+  return lacksGrant(`${action === "end" ? action : `${action} to`} ${what}`);
+}
+
+export function lacksGrant(deed: string): HttpError {
   const headers = { "www-authenticate": 'Bearer realm="tinysse", error="insufficient_scope"' };
-  return new HttpError(403, `the token has no grant to ${action === "end" ? action : `${action} to`} ${what}`, headers);
+  return new HttpError(403, `the token has no grant to ${deed}`, headers);
 }

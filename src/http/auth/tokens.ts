@@ -4,20 +4,27 @@ import { answersTo } from "../../base/keys/key.ts";
 import { log } from "../../base/log.ts";
 import type { Revocations } from "../../hub/revocations.ts";
 import { HttpError } from "../exchange.ts";
-import { type GrantRule, grantsOf } from "./grants.ts";
 import { KeySet } from "./jwks.ts";
 import { type JwtKey, readJwtKeys } from "./jwt-key.ts";
-import { invalidToken, type Pass, revokedToken } from "./pass.ts";
+import { type Bearer, invalidToken, revokedToken } from "./pass.ts";
 import { identityOf } from "./token-identity.ts";
 
-export interface TokenConfig {
-  jwtKey?: string;
+export interface JwtRules {
+  /** The value of `keyFlag`, unless there is a `jwksUrl`. */
+  key?: string;
+  keyFlag: string;
   jwksUrl?: URL;
-  jwtIssuer?: string;
-  jwtAudience?: string;
-  /** In milliseconds. */
-  jwtLeeway?: number;
-  jwtGrant?: GrantRule[];
+  issuer?: string;
+  audience?: string;
+  leewayMs: number;
+}
+
+/** A token whose signature and times are good. */
+export interface Verified {
+  bearer: Bearer;
+  payload: JWTPayload;
+  /** The `typ` of its header. */
+  type: unknown;
 }
 
 /** No HMAC: a published key is no secret. */
@@ -78,40 +85,48 @@ export class TokenVerifier {
   private readonly checkSignature: (token: Signed) => Promise<JWTPayload>;
 
   constructor(
-    private readonly config: TokenConfig,
+    private readonly rules: JwtRules,
     private readonly revocations: Revocations,
   ) {
-    const { jwtKey = "", jwksUrl, jwtIssuer: issuer, jwtAudience: audience, jwtLeeway = 0 } = config;
+    const { key = "", keyFlag, jwksUrl, issuer, audience, leewayMs } = rules;
     // jose counts whole seconds and has one tolerance for every time, so `verify` has the last word.
-    const options = { issuer, audience, clockTolerance: jwtLeeway / 1000 + 1 };
+    const options = { issuer, audience, clockTolerance: leewayMs / 1000 + 1 };
     if (jwksUrl) {
       const keySet = new KeySet(jwksUrl);
       this.allows = (algorithm) => PROVIDER_ALGORITHM.test(algorithm);
       this.checkSignature = (token) => keySet.use((keys) => verifyWithAny(token, keys, options));
     } else {
-      const keys = readJwtKeys(jwtKey, log.warn).map(withoutPrivatePart);
+      const keys = readJwtKeys(key, log.warn, keyFlag).map(withoutPrivatePart);
       this.allows = (algorithm) => keys.some(({ algorithms }) => algorithms.includes(algorithm));
       this.checkSignature = (token) => verifyWithAny(token, keys, options);
     }
   }
 
-  async verify(token: string): Promise<Pass> {
-    const { jwtLeeway = 0, jwtGrant = [] } = this.config;
-    const payload = await this.check(token).catch((error) => {
+  async verify(token: string): Promise<Verified> {
+    const { payload, type } = await this.check(token).catch((error) => {
       throw error instanceof HttpError ? error : invalidToken(describeFault(error));
     });
-    const expires = (payload.exp ?? Number.POSITIVE_INFINITY) * 1000;
-    if (Date.now() >= expires) throw invalidToken(EXPIRED);
-    if (Math.max(payload.nbf ?? 0, payload.iat ?? 0) * 1000 > Date.now() + jwtLeeway) throw invalidToken(NOT_YET_VALID);
-    const [identity, issuedAt] = [identityOf(payload), (payload.iat ?? 0) * 1000];
-    if (this.revocations.refuses(identity?.user, issuedAt)) throw revokedToken();
-    const claims = Buffer.from(token.split(".")[1] ?? "", "base64url").toString();
-    return { claims, identity, issuedAt, expires, ...grantsOf(payload, jwtGrant) };
+    const bearer = {
+      claims: Buffer.from(token.split(".")[1] ?? "", "base64url").toString(),
+      identity: identityOf(payload),
+      issuedAt: (payload.iat ?? 0) * 1000,
+      expires: (payload.exp ?? Number.POSITIVE_INFINITY) * 1000,
+    };
+    this.requireCurrent(bearer);
+    const validFrom = Math.max((payload.nbf ?? 0) * 1000, bearer.issuedAt);
+    if (validFrom > Date.now() + this.rules.leewayMs) throw invalidToken(NOT_YET_VALID);
+    return { bearer, payload, type };
   }
 
-  private async check(token: string): Promise<JWTPayload> {
-    const { alg = "", kid } = decodeProtectedHeader(token);
+  /** Checks what may have changed since a token was verified. */
+  requireCurrent({ expires, identity, issuedAt }: Bearer): void {
+    if (Date.now() >= expires) throw invalidToken(EXPIRED);
+    if (this.revocations.refuses(identity?.user, issuedAt)) throw revokedToken();
+  }
+
+  private async check(token: string): Promise<Omit<Verified, "bearer">> {
+    const { alg = "", kid, typ } = decodeProtectedHeader(token);
     if (!this.allows(alg)) throw new errors.JOSEAlgNotAllowed();
-    return this.checkSignature({ token, alg, kid });
+    return { payload: await this.checkSignature({ token, alg, kid }), type: typ };
   }
 }

@@ -20,6 +20,15 @@ export function parseForm(body: Uint8Array, charset?: string): Message {
   return parseFields(bytesToString(body, "latin1"), charset);
 }
 
+/** Every field of a form or query, in order. A value is decoded, and may be refused, only when it is asked for. */
+export function listFields(latin1: string, charset?: string): { name: string; value(): string }[] {
+  return latin1.split("&").map((pair) => {
+    const [rawName = "", rawValue = ""] = pair.split(/=(.*)/s, 2);
+    const name = rawName.includes("%") ? percentDecode(rawName).toString() : rawName;
+    return { name, value: () => decodeValue(name, rawValue, charset) };
+  });
+}
+
 /** The `event` and `id` in a query. The rest of it is the script's. */
 export function parseQuery(query: string): Message {
   const pairs = query.split("&").filter((pair) => /^(event|id)=/.test(pair));

@@ -36,7 +36,7 @@ export interface Output {
 export interface OutboxOwner {
   /** The socket is full and more frames wait. */
   stalled(): void;
-  /** A plain stream has come to a gap, and must be given nothing more. */
+  /** The stream has come to a gap. A plain one has no word for it, and must be given nothing more. */
   metGap(gap: Gap): void;
   /** The client has left, or has been sent the last frame. */
   forget(): void;
@@ -101,8 +101,10 @@ export class Outbox extends FrameQueue implements Flushable {
   }
 
   notify(notice: Notice): void {
-    if (notice.kind === "gap") this.output.stats.gaps[notice.gap.reason]++;
-    if (notice.kind === "gap" && this.dialect.isPlain) return this.owner.metGap(notice.gap);
+    if (notice.kind === "gap") {
+      this.output.stats.gaps[notice.gap.reason]++;
+      this.owner.metGap(notice.gap);
+    }
     const text = this.dialect.notice(notice);
     if (text) this.push(new Frame(text, "id" in notice ? notice.id : undefined, "notice", this.output.waiting));
   }

@@ -16,11 +16,14 @@ export function messageFromLua(value: LuaValue): Message {
     comment: comment?.list.map((line) => textArgument(line, "msg.comment")),
     retry: retry === undefined ? undefined : Number(retry),
   };
+  const topics = (table.get("topics") as LuaTable | undefined)?.list.map((topic) => textArgument(topic, "a topic"));
+  if (topics) message.update = { topics, isPrivate: table.get("private") === true };
   const fault = findFault(message);
   if (fault) throw new InvalidInput(fault);
   return message;
 }
 
-export function messageToLua({ channel, id, event, data, comment, retry }: Message): HostValue {
-  return { channel, id, event, data, comment, retry: retry === undefined ? undefined : BigInt(retry) };
+export function messageToLua({ channel, id, event, data, comment, retry, update }: Message): HostValue {
+  const fields = { id, event, data, comment, retry: retry === undefined ? undefined : BigInt(retry) };
+  return update ? { topics: update.topics, private: update.isPrivate, ...fields } : { channel, ...fields };
 }

@@ -104,7 +104,7 @@ export class Reloader implements Hooks {
   subscribe(subscriber: Subscriber, request: RequestInfo): MaybePromise<Refusal | undefined> {
     const member: Membership = {
       request: packRequest(request),
-      channels: request.channels ?? [],
+      channels: subscriber.patterns,
       identity: subscriber.identity,
       script: undefined,
     };

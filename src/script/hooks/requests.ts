@@ -1,5 +1,6 @@
 // A request crosses into Lua as one string, which lua/runtime/requests.lua reads on demand. It holds method, uri, path,
 // query, ip, port, channels and claims, each ended by NUL, and then LF, name, CR and value for each header.
+// Each channel follows a comma. In their place may be topics, which each follow byte 1.
 import { NOT_ASCII } from "../../base/text.ts";
 import type { RequestInfo } from "../../hub/hooks.ts";
 import { Latin1 } from "../vm/values.ts";
@@ -8,9 +9,10 @@ function bytesOf(text: string): string {
   return NOT_ASCII.test(text) ? Buffer.from(text).toString("latin1") : text;
 }
 
-function packHead({ method, uri, path, query, addr, channels, claims }: RequestInfo): string {
+function packHead({ method, uri, path, query, addr, channels, topics, claims }: RequestInfo): string {
+  const wanted = topics ? `\x01${topics.join("\x01")}` : channels ? `,${channels.join()}` : "";
   // In JSON, a line break can only be white space.
-  const extras = `${channels ? `,${channels.join()}` : ""}\0${claims?.replace(/[\r\n]/g, " ") ?? ""}`;
+  const extras = `${wanted}\0${claims?.replace(/[\r\n]/g, " ") ?? ""}`;
   return `${method}\0${uri}\0${path}\0${query}\0${addr.ip}\0${addr.port}\0${extras}\0`;
 }
 

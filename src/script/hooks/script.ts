@@ -15,7 +15,7 @@ import type { HostValue, Latin1, LuaTable, LuaValue } from "../vm/values.ts";
 import { Vm } from "../vm/vm.ts";
 import { Fanout } from "./fanout.ts";
 import { describeHookError, HookErrorLog } from "./hook-errors.ts";
-import { messageFromLua } from "./messages.ts";
+import { messageFromLua, messageToLua } from "./messages.ts";
 import { Origins } from "./origins.ts";
 import { packRequest } from "./requests.ts";
 import { BOOTSTRAP, runtimeModule } from "./runtime-module.ts";
@@ -69,7 +69,7 @@ export class Script {
     engine: Engine,
     path: string,
     private readonly config: ScriptConfig,
-    surroundings: Surroundings,
+    private readonly surroundings: Surroundings,
     noteSource: (path: string) => void,
   ) {
     const { subscribers, origins } = this;
@@ -161,11 +161,11 @@ export class Script {
     const { channel, id, event, data, comment } = message;
     return this.invoke<Draft | Refusal | undefined>(
       "publish",
-      [origin.handle, packRequest(request), channel, id, event, data, comment],
+      [origin.handle, packRequest(request), channel, id, event, data, comment, message.update && messageToLua(message)],
       (results) => {
         const verdict = results[0];
         if (verdict === true && !isEmpty(message)) return { message, origin };
-        if (verdict && verdict !== true) return { message: messageFromLua(verdict), origin };
+        if (verdict && verdict !== true) return { message: this.checked(messageFromLua(verdict)), origin };
         origin.release();
         return verdict === false ? refusal(results[1], results[2], "message rejected by script") : undefined;
       },
@@ -227,6 +227,12 @@ export class Script {
     if (!this.defines(change)) return;
     const nothing = (): void => {};
     return this.invoke(change, [channel, user, info && readInfo(info)], nothing, nothing);
+  }
+
+  /** Topics that the script has spoilt are its fault, and not the publisher's. */
+  private checked(message: Message): Message {
+    if (message.update) this.surroundings.updates?.check(message.update.topics);
+    return message;
   }
 
   /** Runs a task that must succeed, and learns from it which hooks there are. */

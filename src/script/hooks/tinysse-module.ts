@@ -5,6 +5,7 @@ import { type Control, DEFAULT_REVOCATION_MS } from "../../control/control.ts";
 import type { Subscriber } from "../../hub/hooks.ts";
 import type { Hub } from "../../hub/hub.ts";
 import { findInfoFault, findUserFault } from "../../hub/identity.ts";
+import type { Updates } from "../../mercure/updates.ts";
 import { findChannelFault, findPatternFault, MAX_PATTERNS } from "../../sse/channel.ts";
 import { DONE, endMessage, findReasonFault } from "../../sse/end.ts";
 import { ChannelEnded } from "../../store/store.ts";
@@ -27,6 +28,8 @@ function channelArgument(value: LuaValue, findFault: (text: string) => string | 
 export interface Surroundings {
   hub: Hub;
   control: Control;
+  /** With --mercure. */
+  updates?: Updates;
 }
 
 /** What the module needs of its Lua state. */
@@ -45,7 +48,7 @@ function userArgument(value: LuaValue): string {
 }
 
 /** The host half of `require "tinysse"`. A subscriber that has left is no longer known, and calls for it do nothing. */
-export function tinysseModule({ hub, control }: Surroundings, parts: ModuleParts): HostModule {
+export function tinysseModule({ hub, control, updates }: Surroundings, parts: ModuleParts): HostModule {
   const { subscribers, origins } = parts;
   const { streams } = hub;
   const find = (id: LuaValue): Subscriber | undefined => subscribers.get(Number(id));
@@ -59,12 +62,14 @@ export function tinysseModule({ hub, control }: Surroundings, parts: ModuleParts
       return reserved.handle;
     },
 
+    takesTopics: () => updates !== undefined,
+
     publish(msg) {
       const draft = { message: messageFromLua(msg), origin: reserved };
       reserved = undefined;
       // Once Lua has yielded, since delivery calls the `message` hook.
       return endOfTurn().then(async () => {
-        const receipt = await hub.publish([draft]);
+        const receipt = await (updates && draft.message.update ? updates.publish(draft) : hub.publish([draft]));
         return { queued: BigInt(receipt.queued), subscribers: BigInt(receipt.subscribers), id: receipt.ids?.[0] };
       });
     },

@@ -3,7 +3,7 @@ import { ruleFor } from "../retention.ts";
 import { CHANNELS_PER_WALK, type Holdings, type Listing, type Query } from "../store.ts";
 import type { ChannelRecord } from "./channel-table.ts";
 import { ChannelView, mostKept, newRecord } from "./channel-view.ts";
-import { OTHER_NAMESPACE, PAST_ALL_NAMES } from "./names.ts";
+import { PAST_ALL_NAMES } from "./names.ts";
 import type { Parts } from "./parts.ts";
 
 /** Answers `Store.list` from the index and its backlog. It writes nothing, so it works on a full disk. */
@@ -53,7 +53,7 @@ function walk(
   const recent = backlog.namesBetween(from, next ?? end, CHANNELS_PER_WALK + 1);
   if (recent.length > CHANNELS_PER_WALK) next = recent.pop();
 
-  const matches = (name: string): boolean => !name.startsWith(OTHER_NAMESPACE) && covers(pattern, name);
+  const matches = (name: string): boolean => covers(pattern, name);
   const records = channels.activeBetween(from, next ?? end, after).filter(({ name }) => matches(name));
   const seen = new Set(records.map(({ name }) => name));
   for (const name of recent) {

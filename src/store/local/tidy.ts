@@ -4,7 +4,7 @@ import { type Rule, ruleFor } from "../retention.ts";
 import type { ChannelRecord } from "./channel-table.ts";
 import { ChannelView, dropsAreLosses, mostKept, newRecord } from "./channel-view.ts";
 import { indexAfter, type Marks } from "./marks.ts";
-import { OTHER_NAMESPACE } from "./names.ts";
+import { FLOOR_RECORD } from "./names.ts";
 import type { Parts } from "./parts.ts";
 import { emptiedRecordSize, heldRecordSize, rankOf } from "./sizes.ts";
 
@@ -116,5 +116,5 @@ function heldSize(record: ChannelRecord | undefined): number {
 
 function emptiedSize(record: ChannelRecord | undefined): number {
   // The migration makes one record, for the id of format 1's floor, and does not count it.
-  return record?.count === 0 && record.name !== OTHER_NAMESPACE ? emptiedRecordSize(record.name, record.goneId) : 0;
+  return record?.count === 0 && record.name !== FLOOR_RECORD ? emptiedRecordSize(record.name, record.goneId) : 0;
 }

@@ -1,5 +1,6 @@
 // What the scripts are given and give back. docs/redis-format.md describes the stored forms.
 import { ONE_SEGMENT, REST } from "../../sse/channel.ts";
+import { isTopicChannel } from "../../sse/topic.ts";
 import type { Position } from "../position.ts";
 import { fromRecord, toRecord } from "../record.ts";
 import type { Retention, Rule } from "../retention.ts";
@@ -44,9 +45,12 @@ export function decodeSeqs(steps: string): number[] {
 
 /** The Lua pattern that matches the channels that `covers` would. */
 export function toLuaPattern(pattern: string): string {
+  const escaped = (text: string): string => text.replace(/[$%()+\-.?[\]^]/g, "%$&");
+  // The name that is a comma alone belongs to the loss marks.
+  if (isTopicChannel(pattern)) return `^${escaped(pattern.slice(0, -1))}${pattern.length === 2 ? "." : ""}`;
   const segments = pattern.split("/").map((segment) => {
     if (segment === REST) return ".+";
-    return segment === ONE_SEGMENT ? "[^/]+" : segment.replace(/[$%()+\-.?[\]^]/g, "%$&");
+    return segment === ONE_SEGMENT ? "[^/]+" : escaped(segment);
   });
   return `^${segments.join("/")}$`;
 }

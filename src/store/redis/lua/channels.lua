@@ -95,12 +95,12 @@ function Channels.end_of(name)
   return (call("HGET", Log.ENDS, name) or ""):match "^(%d+) (.*)"
 end
 
---- Tells whether a Lua pattern from encoding.ts matches a name. None matches those of other namespaces.
+--- Tells whether a Lua pattern from encoding.ts matches a name. Only a pattern of topics matches a topic.
 ---@param pattern string
 ---@param name string
 ---@return boolean
 function Channels.matches(pattern, name)
-  return name:find(pattern) ~= nil and name:sub(1, 1) ~= ","
+  return name:find(pattern) ~= nil and (name:sub(1, 1) ~= "," or pattern:sub(2, 2) == ",")
 end
 
 return Channels
