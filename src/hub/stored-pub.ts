@@ -27,9 +27,14 @@ export function uriWithoutToken(uri: string): string {
   return uri.slice(0, query ? mark + 1 : mark) + query;
 }
 
+function withoutCredentials(headers: RequestInfo["headers"]): RequestInfo["headers"] {
+  if (!CREDENTIAL_HEADERS.some((name) => name in headers)) return headers;
+  const { authorization: _token, cookie: _cookies, "proxy-authorization": _login, ...others } = headers;
+  return others;
+}
+
 function storedHeaders(headers: RequestInfo["headers"]): Record<string, StoredValue> {
-  const kept = Object.entries(headers).filter(([name]) => !CREDENTIAL_HEADERS.includes(name));
-  const decoded = kept.map(([name, value]) => [name, fromLatin1(value)] as const);
+  const decoded = Object.entries(headers).map(([name, value]) => [name, fromLatin1(value)] as const);
   return Object.fromEntries(
     decoded.map(([name, value]) => [name, typeof value === "string" ? value : storedBytes(value)]),
   );
@@ -37,20 +42,19 @@ function storedHeaders(headers: RequestInfo["headers"]): Record<string, StoredVa
 
 /** A `pub` that has nothing but its `req`. */
 export function serializeRequest({ method, uri, path, query, headers, addr, claims }: RequestInfo): string {
+  const kept = withoutCredentials(headers);
   const req = {
     method,
     uri: query ? uriWithoutToken(uri) : uri,
     path,
     query: query && queryWithoutToken(query),
-    headers: headers as Record<string, StoredValue>,
+    headers: kept as Record<string, StoredValue>,
     addr,
     claims: claims && ["json", claims],
   };
-  if (!CREDENTIAL_HEADERS.some((name) => name in headers)) {
-    const text = JSON.stringify({ req });
-    if (!NOT_ASCII.test(text)) return text;
-  }
-  req.headers = storedHeaders(headers);
+  const text = JSON.stringify({ req });
+  if (!NOT_ASCII.test(text)) return text;
+  req.headers = storedHeaders(kept);
   return JSON.stringify({ req });
 }
 

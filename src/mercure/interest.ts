@@ -27,6 +27,7 @@ export class Interest implements Sieve {
   }
 
   private selectorFor(topic: string): Selector | undefined {
-    return this.selectors.find((selector) => selector.matches(topic));
+    for (const selector of this.selectors) if (selector.matches(topic)) return selector;
+    return undefined;
   }
 }

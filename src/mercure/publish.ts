@@ -2,7 +2,7 @@ import { endOfTurn } from "../base/async.ts";
 import { InvalidInput } from "../base/errors.ts";
 import { bytesToString } from "../base/text.ts";
 import { lacksGrant } from "../http/auth/pass.ts";
-import { listFields } from "../http/body/form.ts";
+import { firstValue, listFields } from "../http/body/form.ts";
 import { charsetOf, readBody } from "../http/body/read.ts";
 import { codingOf, unpack } from "../http/body/unpack.ts";
 import { type Exchange, HttpError, shuttingDown } from "../http/exchange.ts";
@@ -23,8 +23,7 @@ function readUpdate(body: Uint8Array, contentType: string): Message & { update: 
     throw new InvalidInput(`an update needs a "topic", in a body of type ${FORM_TYPE}`);
   }
   const fields = listFields(bytesToString(body, "latin1"), charsetOf(contentType));
-  const first = (wanted: string): string | undefined =>
-    fields.find(({ name }) => name === wanted)?.value() || undefined;
+  const first = (name: string): string | undefined => firstValue(fields, name);
   const [id, event, retry] = [first("id"), first("type"), first("retry")];
   if (id !== undefined && /^#|^earliest$|[\p{Cc}\p{Cf}]/u.test(id)) {
     throw new InvalidInput('"id" cannot start with #, be "earliest", or hold a control or format character');
@@ -33,7 +32,7 @@ function readUpdate(body: Uint8Array, contentType: string): Message & { update: 
   if (retry !== undefined && !(/^\d+$/.test(retry) && Number.isSafeInteger(Number(retry)))) {
     throw new InvalidInput('"retry" must be a whole number of milliseconds');
   }
-  const topics = fields.flatMap(({ name, value }) => (name === "topic" ? value() : []));
+  const topics = fields.filter(({ name }) => name === "topic").map(({ value }) => value());
   const update = { topics, isPrivate: fields.some(({ name }) => name === "private") };
   const message = {
     id,

@@ -5,6 +5,8 @@ export const HUB_PATH = "/.well-known/mercure";
 /** Without --mercure-url, relative patterns and topics still meet each other. */
 const NOWHERE = `http://mercure.invalid${HUB_PATH}`;
 const MAX_REMEMBERED = 256;
+/** A URL that parsing would leave as it is. It spares most publishes the parser. */
+const EVERYDAY_URL = /^https?:\/\/(?!xn--)(?:[a-z\d-]+\.(?!xn--))*[a-z]+(?:\/[\w-]+)+$/;
 
 /** Reads topics as URLs, relative to the hub's own. */
 export class TopicUrls {
@@ -32,14 +34,14 @@ export class TopicUrls {
 
   /** Topics at the hub's own path and below it are the protocol's. */
   isReserved(topic: string): boolean {
-    const raw = this.parse(topic)?.pathname ?? "";
+    const raw = EVERYDAY_URL.test(topic) ? topic.slice(topic.indexOf("/", 8)) : (this.parse(topic)?.pathname ?? "");
     const path = raw.includes("%") ? percentDecode(raw).toString() : raw;
     return this.hubPaths.some((hub) => path.startsWith(hub) && (path[hub.length] ?? "/") === "/");
   }
 
   /** A topic such as `HTTPS://host/a b` does not begin like the URL that it stands for, so it is filed under that too. */
   aliasOf(topic: string): string | undefined {
-    const url = this.parse(topic);
+    const url = EVERYDAY_URL.test(topic) ? null : this.parse(topic);
     if (!url) return undefined;
     const href =
       url.username || url.password ? Object.assign(new URL(url), { username: "", password: "" }).href : url.href;

@@ -26,51 +26,42 @@ export class Updates {
     }
   }
 
-  /** The receipt has the update's one id. */
+  /** Its topics have passed `check`. The receipt has the update's one id. */
   async publish({ message, origin }: Draft, key?: string, publisher?: Publisher): Promise<Receipt> {
     const { topics: given, isPrivate } = message.update as Update;
     const topics = given.length > 1 ? [...new Set(given)] : given;
     const ownId = asHeaderValue(message.id ?? "") ? message.id : undefined;
     const { event, data = "", comment, retry } = message;
     const places = this.placesOf(topics);
-    let drafts: Draft[];
-    try {
-      this.check(topics);
-      drafts = places.map(({ name, at, isAlias }, index) => {
-        const later = places.length - 1 - index;
-        const copy: Copy = { at, isAlias, later, ownId: later > 0 ? ownId : undefined };
-        const id = later > 0 ? undefined : ownId;
-        return {
-          message: {
-            channel: channelOfTopic(name),
-            id,
-            event,
-            data,
-            comment,
-            retry,
-            update: { topics, isPrivate, copy },
-          },
-          origin: index === 0 ? origin : origin && new StoredOrigin(origin.serialize()),
-        };
-      });
-    } catch (error) {
-      origin?.release();
-      throw error;
-    }
+    const drafts = places.map(({ name, at, isAlias }, index) => {
+      const later = places.length - 1 - index;
+      const copy: Copy = { at, isAlias, later, ownId: later > 0 ? ownId : undefined };
+      const id = later > 0 ? undefined : ownId;
+      return {
+        message: {
+          channel: channelOfTopic(name),
+          id,
+          event,
+          data,
+          comment,
+          retry,
+          update: { topics, isPrivate, copy },
+        },
+        origin: index === 0 ? origin : origin && new StoredOrigin(origin.serialize()),
+      };
+    });
     const receipt = await this.hub.publish(drafts, key, publisher);
     const id = receipt.ids?.at(-1) as string;
     return { ...receipt, ids: [ownId === undefined ? asIri(id) : id] };
   }
 
   private placesOf(topics: readonly string[]): { name: string; at: number; isAlias?: true }[] {
-    return topics.flatMap((name, at) => {
+    const places = [];
+    for (const [at, name] of topics.entries()) {
       const alias = this.urls.aliasOf(name);
-      return alias === undefined
-        ? [{ name, at }]
-        : [
-            { name, at },
-            { name: alias, at, isAlias: true as const },
-          ];
-    });
+      places.push({ name, at });
+      if (alias !== undefined) places.push({ name: alias, at, isAlias: true as const });
+    }
+    return places;
   }
 }

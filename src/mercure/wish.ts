@@ -1,6 +1,6 @@
 // Reads a Mercure subscriber's request.
 import { InvalidInput } from "../base/errors.ts";
-import { listFields } from "../http/body/form.ts";
+import { type Field, firstValue, listFields } from "../http/body/form.ts";
 import type { Exchange, HeaderRecord } from "../http/exchange.ts";
 import type { Wish } from "../http/wish.ts";
 import type { Hub } from "../hub/hub.ts";
@@ -36,9 +36,7 @@ const DIALECT: Dialect = {
     ),
 };
 
-type Fields = ReturnType<typeof listFields>;
-
-function readSelectors(fields: Fields, urls: TopicUrls): { topics: string[]; selectors: Selector[] } {
+function readSelectors(fields: Field[], urls: TopicUrls): { topics: string[]; selectors: Selector[] } {
   const given = fields.filter(({ name }) => name === "topic" || /^match/i.test(name));
   if (given.length === 0) throw new InvalidInput(`give at least one selector: ${[...KINDS.keys()].join(", ")}`);
   if (given.length > MAX_TOPICS) throw new InvalidInput(`a stream takes at most ${MAX_TOPICS} selectors`);
@@ -82,8 +80,7 @@ function resumeHeaders(id: string): HeaderRecord {
 
 export function readMercureWish(exchange: Exchange, hub: Hub, tokens: Tokens, urls: TopicUrls): Wish {
   const fields = listFields(Buffer.from(exchange.query).toString("latin1"));
-  const first = (wanted: string): string | undefined =>
-    fields.find(({ name }) => name === wanted)?.value() || undefined;
+  const first = (name: string): string | undefined => firstValue(fields, name);
   const { topics, selectors } = readSelectors(fields, urls);
   const id = exchange.headerText("last-event-id") || (first("last_event_id") ?? first("lastEventID"));
   // Only the store knows what the headers have to say.

@@ -5,6 +5,7 @@ import { copyFileSync } from "node:fs";
 import { join } from "node:path";
 import { Driver, rules } from "../store/driver.ts";
 import { accepted, gap, Program, range, resume, serveWithStore, tempFolder, until } from "../support/index.ts";
+import { expectVersion2Contents } from "./version-2.ts";
 
 const FIXTURES = join(import.meta.dir, "../fixtures");
 const FOR_EVER = { retain: Infinity };
@@ -46,10 +47,17 @@ function edit<T>(file: string, work: (db: Database) => T): T {
 
 test.each([1, 2])("a SQLite file of version %d opens whole", (version) => expectFixtureContents(copyOf(version)));
 
+test("version 2 keeps ends, updates and revocations", () => expectVersion2Contents(copyOf(2)));
+
 test("version 2 is read from its runs, its records and the entries that it had not indexed", async () => {
   const log = await Driver.open(copyOf(2), FOR_EVER);
   const entries = await log.store.fetch(await log.seqs("**"), 1e6);
-  expect(entries.map(({ message }) => message.data)).toEqual([...range(100).map((n) => `${n - 1}`), "é\nline", "x"]);
+  expect(entries.map(({ message }) => message.data)).toEqual([
+    '{"channel":"job","reason":"done"}',
+    ...range(100).map((n) => `${n - 1}`),
+    "é\nline",
+    "x",
+  ]);
   expect((await log.list("old")).droppedThrough).toBe(await log.store.locate("floor"));
 });
 

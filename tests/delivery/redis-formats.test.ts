@@ -4,6 +4,7 @@ import { copyFileSync } from "node:fs";
 import { join } from "node:path";
 import { Driver, rules } from "../store/driver.ts";
 import { accepted, gap, needs, Program, Redis, range, resume, serveWithStore, until } from "../support/index.ts";
+import { expectVersion2Contents } from "./version-2.ts";
 
 const FOR_EVER = { retain: Infinity };
 
@@ -53,6 +54,9 @@ needs("redis-server")("a Redis log", () => {
     expect(await (await resume(server, "own")).received(1)).toEqual(["default channel"]);
     expect(await (await resume(server, "dropped")).received(1)).toEqual([gap("unknown")]);
   });
+
+  test("of version 2 keeps ends, updates and revocations", async () =>
+    expectVersion2Contents((await startFrom(2)).url));
 
   test("of version 1 keeps its positions, floor, loss marks, idempotency keys and repeated ids", async () => {
     const redis = await startFrom(1);

@@ -56,6 +56,22 @@ interface Signed {
   kid?: string;
 }
 
+const importedSecrets = new WeakMap<Uint8Array, Record<string, Promise<CryptoKey>>>();
+
+/** jose would import a secret anew for each token. */
+function imported(secret: Uint8Array, alg: string): Promise<CryptoKey> {
+  const known = importedSecrets.get(secret) ?? {};
+  importedSecrets.set(secret, known);
+  known[alg] ??= crypto.subtle.importKey(
+    "raw",
+    new Uint8Array(secret),
+    { name: "HMAC", hash: `SHA-${alg.slice(2)}` },
+    false,
+    ["verify"],
+  );
+  return known[alg];
+}
+
 /** Tries each key that fits the token's header. */
 async function verifyWithAny(
   { token, alg, kid }: Signed,
@@ -65,7 +81,7 @@ async function verifyWithAny(
   let fault: Error | undefined;
   for (const { key } of keys.filter((each) => each.algorithms.includes(alg) && answersTo(each, kid))) {
     try {
-      return (await jwtVerify(token, key, options)).payload;
+      return (await jwtVerify(token, key instanceof Uint8Array ? await imported(key, alg) : key, options)).payload;
     } catch (error) {
       if (!(error instanceof errors.JWSSignatureVerificationFailed)) throw error;
       fault = error;

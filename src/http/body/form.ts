@@ -20,10 +20,23 @@ export function parseForm(body: Uint8Array, charset?: string): Message {
   return parseFields(bytesToString(body, "latin1"), charset);
 }
 
+export interface Field {
+  name: string;
+  value(): string;
+}
+
+/** An empty value counts as none. */
+export function firstValue(fields: readonly Field[], name: string): string | undefined {
+  for (const field of fields) if (field.name === name) return field.value() || undefined;
+  return undefined;
+}
+
 /** Every field of a form or query, in order. A value is decoded, and may be refused, only when it is asked for. */
-export function listFields(latin1: string, charset?: string): { name: string; value(): string }[] {
+export function listFields(latin1: string, charset?: string): Field[] {
   return latin1.split("&").map((pair) => {
-    const [rawName = "", rawValue = ""] = pair.split(/=(.*)/s, 2);
+    const equals = pair.indexOf("=");
+    const rawName = equals < 0 ? pair : pair.slice(0, equals);
+    const rawValue = equals < 0 ? "" : pair.slice(equals + 1);
     const name = rawName.includes("%") ? percentDecode(rawName).toString() : rawName;
     return { name, value: () => decodeValue(name, rawValue, charset) };
   });

@@ -66,6 +66,7 @@ export function tinysseModule({ hub, control, updates }: Surroundings, parts: Mo
 
     publish(msg) {
       const draft = { message: messageFromLua(msg), origin: reserved };
+      if (draft.message.update) updates?.check(draft.message.update.topics);
       reserved = undefined;
       // Once Lua has yielded, since delivery calls the `message` hook.
       return endOfTurn().then(async () => {

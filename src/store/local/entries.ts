@@ -22,7 +22,7 @@ export class Entries {
 
   constructor(db: Database) {
     this.sql = {
-      add: db.prepare("insert into entries values (?, ?, ?, ?, ?, ?, ?, ?, null)"),
+      add: db.prepare("insert into entries values (?, ?, ?, ?, ?, ?, ?, ?)"),
       get: db.prepare<StoredRecord & { tag: string }, [number]>(
         `select tag, channel, id, body, pub from entries where seq = ? and kind = ${MESSAGE}`,
       ),

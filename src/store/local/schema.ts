@@ -16,7 +16,6 @@ const SINCE_VERSION_1 = `
 
 const SINCE_VERSION_2 = `
   alter table entries add column kind integer not null default 0;
-  alter table entries add column also text;
   create table channels (
     name text primary key, first integer not null, last integer not null, count integer not null,
     bytes integer not null, gone integer not null, gone_id text not null, lost integer not null,

@@ -17,7 +17,7 @@ const STEPS_PER_CALL = 500;
 /** The name of a step in lua/node.lua, and its arguments. */
 export type Step = [name: string, ...words: unknown[]];
 
-interface Pending extends PromiseWithResolvers<unknown> {
+interface Pending extends Partial<PromiseWithResolvers<unknown>> {
   step: Step;
 }
 
@@ -67,7 +67,9 @@ export class Registration {
 
   /** For a step that the next session makes up for. */
   tell(...step: Step): void {
-    this.take(...step).catch(() => {});
+    if (!this.session?.isOpen) return;
+    this.queue.push({ step });
+    this.wake?.();
   }
 
   /** Takes a step that scans a key, until it has given all fields. */
@@ -130,12 +132,12 @@ export class Registration {
         const steps = queue.slice(0, STEPS_PER_CALL).map(({ step }) => step);
         const request = { seen: this.follower.seen, node, is_new: isNew, steps };
         const answers = await session.run<unknown[]>("node", { request });
-        for (const [at, { resolve }] of queue.splice(0, steps.length).entries()) resolve(answers[at]);
+        for (const [at, { resolve }] of queue.splice(0, steps.length).entries()) resolve?.(answers[at]);
       }
     } catch (error) {
       session.end(error);
     }
     const failure = unavailable(await session.ended);
-    for (const { reject } of queue.splice(0)) reject(failure);
+    for (const { reject } of queue.splice(0)) reject?.(failure);
   }
 }
