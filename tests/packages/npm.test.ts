@@ -13,7 +13,7 @@ const isWindows = process.platform === "win32";
 // What `npm test` tells its children would steer these installs too.
 const CLEARED = Object.fromEntries(
   Object.keys(process.env)
-    .filter((name) => /^npm_(package|lifecycle|config_(local_prefix|allow))/.test(name))
+    .filter((name) => /^(NODE$|npm_(package|lifecycle|node_execpath|config_(local_prefix|allow)))/.test(name))
     .map((name) => [name, undefined]),
 );
 

@@ -91,6 +91,7 @@ needs("redis-server")("presence on three nodes", () => {
     await until(async () => (await redis.command("KEYS", "*:members")).length > 0);
     // Whoever leaves while nothing is written down is found missing when the lists are compared.
     const late = await steady.watch("late");
+    for (const node of all.slice(3)) expect(await node.members()).toContain("late");
     await redis.kill();
     late.close();
     await Bun.sleep(2200);

@@ -17,11 +17,11 @@ export interface Launch {
   folder?: string;
 }
 
-const DEFAULT_COMMAND = process.env.TINYSSE
+export const DEFAULT_COMMAND = process.env.TINYSSE
   ? [resolve(process.env.TINYSSE)]
   : [process.execPath, join(import.meta.dir, "../../src/main.ts")];
 
-const inheritedEnv = Object.fromEntries(
+export const inheritedEnv = Object.fromEntries(
   Object.entries(process.env).filter(([name]) => !/^(TINYSSE_(?!LIBLUA)|FORCE_COLOR)/.test(name)),
 );
 

@@ -118,6 +118,10 @@ export class TokenVerifier {
     }
   }
 
+  get hasFixedKeys(): boolean {
+    return !this.rules.jwksUrl;
+  }
+
   async verify(token: string): Promise<Verified> {
     const { payload, type } = await this.check(token).catch((error) => {
       throw error instanceof HttpError ? error : invalidToken(describeFault(error));

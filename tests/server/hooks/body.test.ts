@@ -3,10 +3,10 @@ import { createHmac } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
+import { blocksOf } from "../../docs/pages.ts";
 import { accepted, engines, FORM_TYPE, positionOf, resume } from "../../support/index.ts";
 
-const PAGE = readFileSync(join(import.meta.dir, "../../../docs/webhooks.md"), "utf8");
-const SIGNATURE_EXAMPLE = /```lua\n(.*?)```/s.exec(PAGE)[1];
+const [{ source: SIGNATURE_EXAMPLE }] = blocksOf("docs/guides/webhooks.md");
 
 const BEFORE_READING = [
   "",
@@ -20,9 +20,9 @@ const BEFORE_READING = [
 
 describe.each(engines)("pub.req.body ($name)", (engine) => {
   test("the documented script takes only a signed webhook, zipped or not", async () => {
-    const server = await engine.serve(SIGNATURE_EXAMPLE, { env: { TINYSSE_SCRIPT_DATA: "secret" } });
+    const server = await engine.serve(SIGNATURE_EXAMPLE, { env: { WEBHOOK_SECRET: "secret" } });
     const stream = await server.subscribe();
-    const body = '\ufeff{"name": "é"}\r\n';
+    const body = '\ufeff{"action": "é"}\r\n';
     const send = async (key, bytes, extra) => {
       const signature = `sha256=${createHmac("sha256", key).update(body).digest("hex")}`;
       const headers = { "x-hub-signature-256": signature, "x-github-event": "push", ...extra };
@@ -31,7 +31,7 @@ describe.each(engines)("pub.req.body ($name)", (engine) => {
     expect(await send("other", body)).toBe(401);
     expect(await send("secret", body)).toBe(202);
     expect(await send("secret", gzipSync(body), { "content-encoding": "gzip" })).toBe(202);
-    expect(await stream.received(2)).toEqual(['{"name": "é"}\n', '{"name": "é"}\n']);
+    expect(await stream.received(2)).toEqual(['{"action":"é"}', '{"action":"é"}']);
   });
 
   test("it holds any bytes, or none", async () => {
