@@ -1,4 +1,4 @@
-import { after, type MaybePromise } from "../../base/async.ts";
+import { after, endOfTurn, type MaybePromise } from "../../base/async.ts";
 import { InvalidInput } from "../../base/errors.ts";
 import { type Draft, Refusal, type RequestInfo } from "../../hub/hooks.ts";
 import type { Hub } from "../../hub/hub.ts";
@@ -54,6 +54,8 @@ export class Pipe {
     let chunk: Uint8Array | undefined;
     do {
       chunk = reader && (await this.receive(reader));
+      // All pipes that have had a chunk in this turn go on together, and so share a commit.
+      await endOfTurn();
       try {
         for (const message of this.settings.pieces.read(chunk)) {
           const taking = this.take(message);
