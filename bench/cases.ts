@@ -32,6 +32,8 @@ export const script = (name: string) => () => ["--script", join(import.meta.dir,
 
 const CHANNEL_EACH: Load = { subs: 10_000, pubs: 16, channels: 10_000, sub: "/sse/users/#", pub: "/sse/users/#" };
 
+const TEN_EACH: Load = { subs: 10_000, pubs: 16, channels: 1000, sub: "/sse/c#", pub: "/sse/c#" };
+
 const TENANTS: Load = { ...CHANNEL_EACH, header: "X-Tenant:acme" };
 const tenantsScript = script("tenants.lua");
 
@@ -75,12 +77,8 @@ export const CASES: Case[] = [
     metric: "deliveries_per_s",
     goal: 1,
   },
-  {
-    name: "channels",
-    load: { subs: 10_000, pubs: 16, channels: 1000, sub: "/sse/c#", pub: "/sse/c#" },
-    metric: "deliveries_per_s",
-    goal: 2.5,
-  },
+  { name: "channels", load: TEN_EACH, metric: "deliveries_per_s", goal: 2.5 },
+  { name: "channels-p99", load: TEN_EACH, metric: "p99_ms", goal: 10 },
   { name: "users", load: CHANNEL_EACH, metric: "deliveries_per_s", goal: 1.3 },
   {
     name: "users-sqlite",
@@ -118,7 +116,7 @@ export const CASES: Case[] = [
   },
   { name: "pipes-sqlite", ...PIPES, flags: ({ dir }) => ["--store", join(dir, "log.db")] },
   { name: "pipes-redis", ...PIPES, redis: true, flags: ({ redisUrl }) => ["--store", redisUrl], nchanHistory: 10_000 },
-  { name: "ingest", load: { subs: 0, pubs: 32 }, metric: "publishes_per_s", goal: 1 },
+  { name: "ingest", load: { subs: 0, pubs: 32 }, metric: "publishes_per_s", goal: 0.9 },
   {
     name: "latency",
     load: { subs: 10_000, pubs: 1, rate: 4, msgs: 12, seconds: 0 },

@@ -1,5 +1,5 @@
-export const MAX_USER_BYTES = 255;
-export const MAX_INFO_BYTES = 1024;
+const MAX_USER_BYTES = 255;
+const MAX_INFO_BYTES = 1024;
 
 /** Who is behind a stream. */
 export interface Identity {

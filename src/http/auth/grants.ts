@@ -67,7 +67,7 @@ export function grantsOf(claims: Record<string, unknown>, rules: readonly GrantR
   return { subscribe: granted("subscribe"), publish: granted("publish"), end: granted("end") };
 }
 
-export const MERCURE_DETAIL_TYPE = "https://mercure.rocks/authorization-detail";
+const MERCURE_DETAIL_TYPE = "https://mercure.rocks/authorization-detail";
 
 /** A token's `authorization_details` that are Mercure's, and its `mercure` claim under either name. */
 export function mercureClaims(claims: Record<string, unknown>): { details: Record<string, unknown>[]; claim: unknown } {
