@@ -2,6 +2,7 @@
 // Every subscriber is a new user who watches a room's members. Every other round goes through pipes that end their channels.
 import { script } from "../cases.ts";
 import { formatFigure, markdownTable, median } from "../report.ts";
+import { KEY } from "../tokens.ts";
 import { loadWithoutLoss, residentMb, type Study, startWithStore } from "./study.ts";
 
 const MINUTES = 10;
@@ -14,6 +15,9 @@ export const churn: Study = async (bench) => {
     "32MB",
     "--presence",
     "**",
+    // With a publish hook, ending a channel takes a key.
+    "--publish-key",
+    KEY,
     ...script("churn.lua")(),
   ]);
   const levels: string[] = [];
@@ -23,7 +27,7 @@ export const churn: Study = async (bench) => {
     while (performance.now() - began < (levels.length + 1) * 60_000) {
       const path = `/sse/r${++round}/c#`;
       const load = round % 2 === 0 ? { ...PIPES, pub: `${path}?end` } : { ...ROUND, pub: path };
-      await loadWithoutLoss(bench, server, { ...load, sub: `${path}?presence&user=a+b` });
+      await loadWithoutLoss(bench, server, { ...load, bearer: KEY, sub: `${path}?presence&user=a+b` });
       subscribers += load.subs;
       samples.push(residentMb(server));
     }
