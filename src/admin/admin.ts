@@ -30,8 +30,6 @@ export interface AdminParts {
   publish: Handler;
 }
 
-const PLAIN_TEXT = { "content-type": "text/plain; charset=utf-8" };
-
 /** The second port: health, metrics, the dashboard and the control API. */
 export class Admin {
   private readonly monitor: Monitor;
@@ -47,10 +45,8 @@ export class Admin {
     this.monitor = new Monitor(hub, isReady);
     const get = (path: string, answer: Route["answer"]): Route => ({ method: "GET", path, answer });
     this.routes = [
-      get("/healthz", (exchange) => exchange.respond(200, "ok\n", PLAIN_TEXT)),
-      get("/readyz", (exchange) =>
-        isReady() ? exchange.respond(200, "ready\n", PLAIN_TEXT) : exchange.respond(503, "not ready\n", PLAIN_TEXT),
-      ),
+      get("/healthz", (exchange) => exchange.text(200, "ok\n")),
+      get("/readyz", (exchange) => (isReady() ? exchange.text(200, "ready\n") : exchange.text(503, "not ready\n"))),
       get("/metrics", async (exchange) =>
         exchange.respond(200, await registry.metrics(), { "content-type": registry.contentType }),
       ),

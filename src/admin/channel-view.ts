@@ -1,4 +1,4 @@
-import { InvalidInput } from "../base/errors.ts";
+import { checked } from "../base/errors.ts";
 import type { Viewer } from "../hub/excerpt.ts";
 import type { Hub } from "../hub/hub.ts";
 import { findChannelFault } from "../sse/channel.ts";
@@ -9,8 +9,7 @@ const RECENT_MESSAGES = 50;
 
 /** A channel's members and newest messages, for the dashboard. An operator sees messages as they are stored. */
 export async function viewChannel(hub: Hub, channel: string): Promise<ChannelView> {
-  const fault = findChannelFault(channel);
-  if (fault) throw new InvalidInput(fault);
+  checked(channel, findChannelFault);
   const viewer: Viewer = {
     patterns: [channel],
     start: { past: RECENT_MESSAGES },

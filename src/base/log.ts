@@ -40,6 +40,18 @@ function reportJson({ date, type, args }: Pick<LogObject, "date" | "type" | "arg
 // Throttling would drop repeated lines.
 export const log = createConsola({ level: LEVELS.INFO.rank, throttle: 0, reporters: [{ log: reportText }] });
 
+const RARE_WARNING_MS = 60_000;
+
+/** For a warning that any request could cause. The function that it gives writes at most one line a minute. */
+export function rareWarning(): (line: string) => void {
+  let warnedAt = -Infinity;
+  return (line) => {
+    if (performance.now() - warnedAt < RARE_WARNING_MS) return;
+    warnedAt = performance.now();
+    log.warn(line);
+  };
+}
+
 let isJson = false;
 
 /** Writes what a script prints. Among JSON lines it becomes one too, whatever the level. */

@@ -1,4 +1,4 @@
-import { InvalidInput } from "../base/errors.ts";
+import { checked, InvalidInput } from "../base/errors.ts";
 import { DEFAULT_CHANNEL, findPatternFault, isEverydayName, MAX_PATTERNS } from "../sse/channel.ts";
 
 const DEFAULT_ONLY = [DEFAULT_CHANNEL];
@@ -14,9 +14,7 @@ function decodePattern(encoded: string): string {
   } catch {
     throw new InvalidInput(`the channel "${encoded}" is not percent-encoded UTF-8`);
   }
-  const fault = findPatternFault(pattern);
-  if (fault) throw new InvalidInput(fault);
-  return pattern;
+  return checked(pattern, findPatternFault);
 }
 
 /** The names and patterns in what follows the subscribe path. */

@@ -87,6 +87,10 @@ export class Exchange {
     return new Response(body, { headers: { ...this.commonHeaders, ...headers } });
   }
 
+  text(status: number, text: string): Response {
+    return this.respond(status, text, { "content-type": "text/plain; charset=utf-8" });
+  }
+
   json(status: number, value: unknown, extra?: HeaderRecord): Response {
     return this.jsonText(status, JSON.stringify(value), extra);
   }

@@ -12,11 +12,11 @@ export function storedBytes(bytes: Uint8Array): StoredValue {
   return ["bytes", bytes.toBase64()];
 }
 
-export function queryWithoutToken(query: string): string {
-  if (!/access_token|%/.test(query)) return query;
+export function queryWithoutToken(query: string, parameter = "access_token"): string {
+  if (!query.includes(parameter) && !query.includes("%")) return query;
   return query
     .split("&")
-    .filter((pair) => !new URLSearchParams(pair).has("access_token"))
+    .filter((pair) => !new URLSearchParams(pair).has(parameter))
     .join("&");
 }
 

@@ -9,14 +9,13 @@ import { type Exchange, HttpError, shuttingDown } from "../http/exchange.ts";
 import type { PublishRate } from "../http/limits/publish-rate.ts";
 import { Refusal, type RequestInfo } from "../hub/hooks.ts";
 import type { Hub } from "../hub/hub.ts";
-import { RequestOrigin } from "../hub/stored-pub.ts";
+import { queryWithoutToken, RequestOrigin } from "../hub/stored-pub.ts";
 import { findFault, type Message } from "../sse/message.ts";
 import type { Update } from "../sse/topic.ts";
 import type { Tokens } from "./tokens.ts";
 import type { Updates } from "./updates.ts";
 
 const FORM_TYPE = "application/x-www-form-urlencoded";
-const PLAIN_TEXT = { "content-type": "text/plain; charset=utf-8" };
 
 function readUpdate(body: Uint8Array, contentType: string): Message & { update: Update } {
   if (contentType && !contentType.toLowerCase().startsWith(FORM_TYPE)) {
@@ -50,10 +49,7 @@ function readUpdate(body: Uint8Array, contentType: string): Message & { update: 
 function describe(exchange: Exchange): RequestInfo {
   const request = exchange.describe();
   if (!request.query) return request;
-  const query = request.query
-    .split("&")
-    .filter((pair) => !new URLSearchParams(pair).has("authorization"))
-    .join("&");
+  const query = queryWithoutToken(request.query, "authorization");
   return { ...request, query, uri: request.path + (query && "?") + query };
 }
 
@@ -93,6 +89,6 @@ export class MercurePublishRoute {
     if (hub.streams.isClosing) throw shuttingDown();
     const receipt = draft && (await this.updates.publish(draft, headers.get("idempotency-key") || undefined, exchange));
     // Clients expect an id even for an update that the script has dropped.
-    return exchange.respond(200, receipt?.ids?.[0] ?? message.id ?? `urn:uuid:${crypto.randomUUID()}`, PLAIN_TEXT);
+    return exchange.text(200, receipt?.ids?.[0] ?? message.id ?? `urn:uuid:${crypto.randomUUID()}`);
   }
 }

@@ -1,7 +1,6 @@
-import type { MaybePromise } from "../base/async.ts";
-import { andThen } from "../base/async.ts";
+import { andThen, type MaybePromise } from "../base/async.ts";
 import { UsageError } from "../base/errors.ts";
-import { log } from "../base/log.ts";
+import { rareWarning } from "../base/log.ts";
 import type { TokenConfig } from "../http/auth/access.ts";
 import { bearerToken } from "../http/auth/credentials.ts";
 import { mercureClaims } from "../http/auth/grants.ts";
@@ -29,7 +28,6 @@ export interface Holder extends Bearer {
 
 const COOKIE = "__Secure-mercure_access_token";
 const OLD_COOKIE = "mercureAuthorization";
-const WARNING_INTERVAL_MS = 60_000;
 
 function missingToken(reason: string): HttpError {
   return new HttpError(401, reason, { "www-authenticate": "Bearer" });
@@ -53,7 +51,7 @@ function onlyOld(holder: Holder): Holder {
 export class Tokens {
   private readonly publishers: RecentTokens<Holder>;
   private readonly subscribers?: TokenVerifier;
-  private warnedAt = -Infinity;
+  private readonly warn = rareWarning();
 
   constructor(
     private readonly config: MercureTokenConfig,
@@ -61,12 +59,15 @@ export class Tokens {
     revocations: Revocations,
   ) {
     const { jwtKey, jwksUrl, jwtLeeway: leewayMs = 0 } = config;
+    let shared: TokenVerifier | undefined;
     const verifierFor = (role: "publisher" | "subscriber", given: string | undefined): TokenVerifier | undefined => {
       const [flag, variable] = [`--mercure-${role}-key`, `MERCURE_${role.toUpperCase()}_JWT_KEY`];
       const key = given ?? (process.env[variable] || undefined);
       if (key) return new TokenVerifier({ key, keyFlag: flag, leewayMs }, revocations);
-      if (jwtKey || jwksUrl)
-        return new TokenVerifier({ key: jwtKey, keyFlag: "--jwt-key", jwksUrl, leewayMs }, revocations);
+      if (jwtKey || jwksUrl) {
+        shared ??= new TokenVerifier({ key: jwtKey, keyFlag: "--jwt-key", jwksUrl, leewayMs }, revocations);
+        return shared;
+      }
       if (role === "subscriber" && config.mercureAnonymous) return undefined;
       throw new UsageError(`--mercure needs a key: ${flag}, ${variable}, --jwt-key or --jwks-url`);
     };
@@ -112,10 +113,7 @@ export class Tokens {
       !jwtIssuer && "--jwt-issuer",
     ].filter(Boolean);
     if (unset.length > 0) {
-      if (performance.now() - this.warnedAt >= WARNING_INTERVAL_MS) {
-        this.warnedAt = performance.now();
-        log.warn(`A Mercure 1.0 token was refused. Checking one needs ${unset.join(" and ")}.`);
-      }
+      this.warn(`A Mercure 1.0 token was refused. Checking one needs ${unset.join(" and ")}.`);
       throw invalidToken("the hub is not set up for 1.0 tokens; its log has the cause");
     }
     if (typeof type !== "string" || !/^(application\/)?at\+jwt$/i.test(type))

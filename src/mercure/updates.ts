@@ -1,4 +1,4 @@
-import { InvalidInput } from "../base/errors.ts";
+import { checked, InvalidInput } from "../base/errors.ts";
 import type { Draft } from "../hub/hooks.ts";
 import type { Hub, Publisher, Receipt } from "../hub/hub.ts";
 import { StoredOrigin } from "../hub/stored-pub.ts";
@@ -18,8 +18,7 @@ export class Updates {
     if (topics.length === 0) throw new InvalidInput('an update needs a "topic"');
     if (topics.length > MAX_TOPICS) throw new InvalidInput(`an update has at most ${MAX_TOPICS} topics`);
     for (const topic of topics) {
-      const fault = findTopicFault(topic);
-      if (fault) throw new InvalidInput(fault);
+      checked(topic, findTopicFault);
       if (topic === "*") throw new InvalidInput("the topic * is a selector; an update names its topics");
       if (this.urls.isReserved(topic))
         throw new InvalidInput(`the topic ${JSON.stringify(topic)} is reserved for the hub`);

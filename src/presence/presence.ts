@@ -5,7 +5,7 @@ import { anyCovers, hasWildcard } from "../sse/channel.ts";
 import type { Change, Member, MemberListener, Peers, Seating } from "../store/peers.ts";
 import { spellList, spellMembers } from "./events.ts";
 import { type Room, Rooms } from "./rooms.ts";
-import { Seats } from "./seats.ts";
+import { keyOf, Seats } from "./seats.ts";
 import { Watchers } from "./watchers.ts";
 
 export interface PresenceConfig {
@@ -112,7 +112,7 @@ export class Presence implements Roster {
   private tellScript(change: Change, member: Member): void {
     const { calls, hub } = this;
     if (!hub.hooks?.defines(change)) return;
-    const key = `${member.channel}\n${member.user}`;
+    const key = keyOf(member.channel, member.user);
     const call: Promise<void> = (calls.get(key) ?? Promise.resolve())
       .then(() => hub.hooks?.memberChanged(change, member))
       .then(() => void (calls.get(key) === call && calls.delete(key)));

@@ -9,7 +9,7 @@ interface Seat extends Member {
 }
 
 /** No channel holds a line break. */
-const keyOf = (channel: string, user: string): string => `${channel}\n${user}`;
+export const keyOf = (channel: string, user: string): string => `${channel}\n${user}`;
 
 /** The seats that this node holds: one for each user in a channel, however many tabs, and for a while after the last. */
 export class Seats {

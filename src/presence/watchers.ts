@@ -2,7 +2,7 @@ import { within } from "../base/async.ts";
 import { ChannelIndex } from "../hub/channel-index.ts";
 import type { Stream } from "../hub/stream.ts";
 import type { Streams } from "../hub/streams.ts";
-import { anyCovers, hasWildcard } from "../sse/channel.ts";
+import { anyCovers, covers, hasWildcard } from "../sse/channel.ts";
 import type { Change, Member } from "../store/peers.ts";
 import { changeEvent, listEvent, MAX_LISTED } from "./events.ts";
 import type { Room, Rooms } from "./rooms.ts";
@@ -105,7 +105,7 @@ export class Watchers {
 
   /** Those with news count too: a new watcher must not get changes from before its time. */
   private occupied(pattern: string): string[] {
-    const matches = (channel: string): boolean => anyCovers([pattern], channel);
+    const matches = (channel: string): boolean => covers(pattern, channel);
     return [...this.outlook.rooms.channels().filter(matches), ...this.news.keys().filter(matches)];
   }
 

@@ -53,8 +53,6 @@ export interface Seating {
 
 /** The nodes that share a store, this one included. Its methods throw `StoreUnavailable`. */
 export interface Peers {
-  /** Of this node, for the life of its process. */
-  readonly name: string;
   /** Before the store starts, and so is `seating`. */
   listen(listener: PeerListener): void;
   /** A node's seats outlast it by `graceMs`. */

@@ -9,7 +9,7 @@ export interface RevocationKeeper {
 
 /** The peers of a node that has none. */
 export class Solo implements Peers {
-  readonly name = newTag();
+  private readonly name = newTag();
   private listener?: PeerListener;
 
   constructor(private readonly keeper?: RevocationKeeper) {}

@@ -1,5 +1,5 @@
 // Reads what a request to the control API says, and refuses with the cause what makes no sense.
-import { InvalidInput } from "../../base/errors.ts";
+import { checked, InvalidInput } from "../../base/errors.ts";
 import type { PageQuery } from "../../control/channel-page.ts";
 import { readLimited } from "../../http/body/read.ts";
 import { type Exchange, HttpError } from "../../http/exchange.ts";
@@ -11,12 +11,6 @@ import { parameter } from "../route.ts";
 const MAX_BODY_BYTES = 4096;
 export const DEFAULT_PAGE = 100;
 export const MAX_PAGE = 1000;
-
-function checked(text: string, findFault: (text: string) => string | undefined): string {
-  const fault = findFault(text);
-  if (fault) throw new InvalidInput(fault);
-  return text;
-}
 
 function decoded(part: string, what: string): string {
   try {

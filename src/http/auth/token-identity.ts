@@ -1,18 +1,14 @@
-import { log } from "../../base/log.ts";
+import { rareWarning } from "../../base/log.ts";
 import { findInfoFault, findUserFault, type Identity } from "../../hub/identity.ts";
 import { ownClaim } from "./grants.ts";
 
-const WARNING_INTERVAL_MS = 60_000;
-let warnedAt = -Infinity;
+const warn = rareWarning();
 
 /** What does not fit is left out, since the token is good for all else. */
 function usable(text: string | undefined, findFault: (text: string) => string | undefined): string | undefined {
   const fault = text === undefined ? undefined : findFault(text);
   if (!fault) return text;
-  if (performance.now() - warnedAt >= WARNING_INTERVAL_MS) {
-    warnedAt = performance.now();
-    log.warn(`A token's sub or tinysse.info is ignored: ${fault}`);
-  }
+  warn(`A token's sub or tinysse.info is ignored: ${fault}`);
   return undefined;
 }
 

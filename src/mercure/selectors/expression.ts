@@ -3,7 +3,7 @@ import { RE2JS } from "re2js";
 import { InvalidInput } from "../../base/errors.ts";
 
 /** In RE2's instructions. A variable of a template takes about ten, and a letter after it one. */
-export const MAX_COST = 1500;
+const MAX_COST = 1500;
 const MAX_SOURCE_LENGTH = 20_000;
 const MAX_SHARED = 1000;
 

@@ -48,10 +48,8 @@ interface Part {
   modifier: string;
 }
 
-/** What a component calls a segment. */
-export interface Segments {
-  delimiter: "" | "." | "/";
-}
+/** What parts a component into segments. */
+type Delimiter = "" | "." | "/";
 
 function checkedRegExp(source: string): string {
   // JavaScript would read these as operations on sets, and RE2 as characters.
@@ -70,7 +68,7 @@ function checkedRegExp(source: string): string {
   return RE2JS.translateRegExp(source);
 }
 
-function readParts(tokens: Token[], { delimiter }: Segments): Part[] {
+function readParts(tokens: Token[], delimiter: Delimiter): Part[] {
   let at = 0;
   const take = (...kinds: Token["kind"][]): string | undefined =>
     kinds.includes(tokens[at]?.kind as Token["kind"]) ? tokens[at++]?.text : undefined;
@@ -116,8 +114,8 @@ export class Component {
   /** How much of a text the expression is not shown. */
   private readonly skipped: number = 0;
 
-  constructor(pattern: string, segments: Segments) {
-    const parts = readParts(tokenize(pattern), segments);
+  constructor(pattern: string, delimiter: Delimiter) {
+    const parts = readParts(tokenize(pattern), delimiter);
     while (parts[0] && !parts[0].wildcard && !parts[0].modifier) this.beginning += parts.shift()?.prefix;
     const [next] = parts;
     if (!next) return;

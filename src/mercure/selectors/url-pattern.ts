@@ -54,7 +54,7 @@ class Pattern implements Selector {
       const hasSegments =
         name === "pathname" && SPECIAL_SCHEMES.some((scheme) => this.components.protocol?.matches(scheme) ?? true);
       const delimiter = hasSegments ? "/" : name === "hostname" ? "." : "";
-      if (pattern[name] !== "*") this.components[name] = new Component(pattern[name], { delimiter });
+      if (pattern[name] !== "*") this.components[name] = new Component(pattern[name], delimiter);
     }
   }
 

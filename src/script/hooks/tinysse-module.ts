@@ -1,6 +1,6 @@
 import { endOfTurn } from "../../base/async.ts";
 import { readDuration } from "../../base/duration.ts";
-import { InvalidInput } from "../../base/errors.ts";
+import { checked, InvalidInput } from "../../base/errors.ts";
 import { type Control, DEFAULT_REVOCATION_MS } from "../../control/control.ts";
 import type { Subscriber } from "../../hub/hooks.ts";
 import type { Hub } from "../../hub/hub.ts";
@@ -18,10 +18,7 @@ import { messageFromLua } from "./messages.ts";
 import type { KeptPub, Origins } from "./origins.ts";
 
 function channelArgument(value: LuaValue, findFault: (text: string) => string | undefined): string {
-  const text = textArgument(value, "the channel");
-  const fault = findFault(text);
-  if (fault) throw new InvalidInput(fault);
-  return text;
+  return checked(textArgument(value, "the channel"), findFault);
 }
 
 /** What a script can act on. */
@@ -41,10 +38,7 @@ export interface ModuleParts {
 }
 
 function userArgument(value: LuaValue): string {
-  const user = textArgument(value, "the user");
-  const fault = findUserFault(user);
-  if (fault) throw new InvalidInput(fault);
-  return user;
+  return checked(textArgument(value, "the user"), findUserFault);
 }
 
 /** The host half of `require "tinysse"`. A subscriber that has left is no longer known, and calls for it do nothing. */
@@ -77,9 +71,7 @@ export function tinysseModule({ hub, control, updates }: Surroundings, parts: Mo
 
     finish(name, given) {
       const channel = channelArgument(name, findChannelFault);
-      const reason = optional(textArgument, given, "the reason") ?? DONE;
-      const fault = findReasonFault(reason);
-      if (fault) throw new InvalidInput(fault);
+      const reason = checked(optional(textArgument, given, "the reason") ?? DONE, findReasonFault);
       if (!hub.store || !channel)
         throw new InvalidInput(`it needs ${hub.store ? "a named channel" : "a server with --store"}`);
       return endOfTurn()
@@ -115,8 +107,7 @@ export function tinysseModule({ hub, control, updates }: Surroundings, parts: Mo
     identify(id, name, given) {
       const [subscriber, user] = [find(id), userArgument(name)];
       const info = given === undefined ? subscriber?.identity?.info : encodeJson(given);
-      const fault = info && findInfoFault(info);
-      if (fault) throw new InvalidInput(fault);
+      if (info) checked(info, findInfoFault);
       subscriber?.identify({ user, info });
     },
 

@@ -19,10 +19,6 @@ export class RedisPeers implements Peers {
     private readonly registration: Registration,
   ) {}
 
-  get name(): string {
-    return this.registration.name;
-  }
-
   listen(listener: PeerListener): void {
     const { link, follower, registration } = this;
     this.questions = new Questions(link, registration, listener);
