@@ -30,7 +30,13 @@ export interface Case {
 
 export const script = (name: string) => () => ["--script", join(import.meta.dir, "scripts", name)];
 
-const CHANNEL_EACH: Load = { subs: 10_000, pubs: 16, channels: 10_000, sub: "/sse/users/#", pub: "/sse/users/#" };
+export const CHANNEL_EACH: Load = {
+  subs: 10_000,
+  pubs: 16,
+  channels: 10_000,
+  sub: "/sse/users/#",
+  pub: "/sse/users/#",
+};
 
 const TEN_EACH: Load = { subs: 10_000, pubs: 16, channels: 1000, sub: "/sse/c#", pub: "/sse/c#" };
 

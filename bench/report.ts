@@ -25,6 +25,11 @@ const COLUMNS = ["Case", "Measure", "tinysse", "Nchan", "Ratio", "Goal", "Met", 
 
 export const formatFigure = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 3 }).format;
 
+/** The median of each figure, over runs that each give the same list of them. */
+export function medianOfEach(runs: number[][]): number[] {
+  return (runs[0] ?? []).map((_, at) => median(runs.map((run) => run[at] as number)));
+}
+
 export function median(values: number[]): number {
   const sorted = values.toSorted((a, b) => a - b);
   const middle = sorted.slice((sorted.length - 1) >> 1, (sorted.length >> 1) + 1);

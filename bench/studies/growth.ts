@@ -1,6 +1,6 @@
 // Shows what a delivery and a subscriber cost as the number of subscribers grows tenfold.
 import { requireConnections } from "../machine.ts";
-import { formatFigure, markdownTable, median } from "../report.ts";
+import { formatFigure, markdownTable, medianOfEach } from "../report.ts";
 import { type Bench, loadWithoutLoss, type Study } from "./study.ts";
 
 const SIZES = [1500, 5000, 15_000];
@@ -23,10 +23,7 @@ export const growth: Study = async (bench) => {
   const results = new Map(SIZES.map((subs) => [subs, [] as number[][]]));
   for (let run = 0; run < bench.runs; run++) for (const [subs, runs] of results) runs.push(await measure(bench, subs));
   const columns = ["µs per delivery, burst", "µs per delivery, low rate", "KB per subscriber"];
-  const rows = [...results].map(([subs, runs]) => [
-    subs,
-    ...columns.map((_, at) => median(runs.map((run) => run[at] ?? 0))),
-  ]);
+  const rows = [...results].map(([subs, runs]) => [subs, ...medianOfEach(runs)]);
   return markdownTable(
     ["Subscribers", ...columns],
     rows.map((row) => row.map(formatFigure)),

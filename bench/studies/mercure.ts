@@ -1,6 +1,7 @@
 // Private Mercure updates to subscribers with a token each, beside plain channels on the same store.
+import { CHANNEL_EACH } from "../cases.ts";
 import { cpuPerMessageUs, type Load, type Result } from "../load.ts";
-import { formatFigure, markdownTable, median } from "../report.ts";
+import { formatFigure, markdownTable, medianOfEach } from "../report.ts";
 import { KEY, signToken, writeTokens } from "../tokens.ts";
 import { type Bench, loadWithoutLoss, STORES, type StoreKind, type Study, startWithStore } from "./study.ts";
 
@@ -20,7 +21,7 @@ function loads({ dir }: Bench): Record<string, Load> {
     bearer: signToken({ mercure: { publish: ["*"] } }),
   });
   return {
-    plain: { subs: 10_000, channels: 10_000, pubs: 16, sub: "/sse/users/#", pub: "/sse/users/#" },
+    plain: CHANNEL_EACH,
     exact: mercure(10_000, "inbox"),
     templates: mercure(10_000, "{box}"),
     fewTemplates: mercure(1000, "{box}"),
@@ -45,7 +46,7 @@ export const mercure: Study = async (bench) => {
       const ratios = [exact, templates].map((result) => result.deliveries_per_s / plain.deliveries_per_s);
       runs.push([plain.deliveries_per_s, ...ratios, cpuPerMessageUs(few), cpuPerMessageUs(templates)]);
     }
-    rows.push([kind, ...(runs[0] ?? []).map((_, at) => formatFigure(median(runs.map((run) => run[at] as number))))]);
+    rows.push([kind, ...medianOfEach(runs).map(formatFigure)]);
   }
   const costs = ["1,000", "10,000"].map((count) => `µs per update, ${count} templates`);
   return markdownTable(

@@ -1,7 +1,7 @@
 // What presence costs: for a crowd that enters one room, and for members who do nothing.
 import { createClient } from "redis";
 import { compileGenerator, runGenerator } from "../load.ts";
-import { formatFigure, markdownTable, median } from "../report.ts";
+import { formatFigure, markdownTable, median, medianOfEach } from "../report.ts";
 import { KEY, signToken, writeTokens } from "../tokens.ts";
 import {
   type Bench,
@@ -39,7 +39,7 @@ export const crowd: Study = async (bench) => {
       const [plain, watched] = [await enter(kind, 0), await enter(kind, 1)];
       runs.push([plain.seconds, watched.seconds, watched.seconds / plain.seconds, watched.events, watched.megabytes]);
     }
-    rows.push([kind, ...(runs[0] ?? []).map((_, at) => formatFigure(median(runs.map((run) => run[at] as number))))]);
+    rows.push([kind, ...medianOfEach(runs).map(formatFigure)]);
   }
   return markdownTable(
     [

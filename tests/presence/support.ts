@@ -1,17 +1,14 @@
 import { describe } from "bun:test";
-import { join } from "node:path";
 import { type AdminPort, serveWithAdmin } from "../admin/support.ts";
 import {
   bearer,
+  describeEachBackEnd,
   JSON_TYPE,
   type Launch,
   makeToken,
-  needs,
-  Redis,
   SECRET,
   type Server,
   type Subscriber,
-  tempFolder,
   until,
 } from "../support/index.ts";
 
@@ -74,28 +71,14 @@ type Suite = (start: (launch?: Launch) => Promise<[Node, Node]>) => void;
 
 /** Runs a suite on each store, and on two nodes of Redis. Elsewhere, the two that `start` gives are the same. */
 export function describeEachCluster(title: string, suite: Suite, { needsStore = false } = {}): void {
-  const alone = (where: () => string | undefined) => () =>
-    suite((launch) => Node.start(where(), launch).then((node) => [node, node]));
-  if (!needsStore)
-    describe(
-      `${title} (no store)`,
-      alone(() => undefined),
-    );
-  if (needsStore)
-    describe(
-      `${title} (memory)`,
-      alone(() => "memory"),
-    );
-  describe(
-    `${title} (SQLite)`,
-    alone(() => join(tempFolder(), "log.db")),
-  );
-  needs("redis-server")(`${title} (Redis)`, () =>
+  const on = (fresh: () => Promise<string | undefined>, isShared: boolean) =>
     suite(async (launch) => {
-      const { url } = await new Redis().start();
-      return Promise.all([Node.start(url, launch), Node.start(url, launch)]);
-    }),
-  );
+      const store = await fresh();
+      const first = Node.start(store, launch);
+      return Promise.all([first, isShared ? Node.start(store, launch) : first]);
+    });
+  if (!needsStore) describe(`${title} (no store)`, () => on(async () => undefined, false));
+  describeEachBackEnd(title, on);
 }
 
 /** A stream's events in short. */

@@ -11,7 +11,7 @@ export { forAll, seed } from "./property.ts";
 export { range } from "./range.ts";
 export { DURABLE, Redis, SentinelGroup } from "./redis.ts";
 export { FORM_TYPE, JSON_TYPE, Server, serve } from "./server.ts";
-export { accepted, describeEachStore, gap, positionOf, resume, serveWithStore } from "./stores.ts";
+export { accepted, describeEachBackEnd, describeEachStore, gap, positionOf, resume, serveWithStore } from "./stores.ts";
 export { Subscriber } from "./subscriber.ts";
 export { certificate, describeEachProtocol, serveWithTls } from "./tls.ts";
 export { bearer, makeToken, SECRET } from "./tokens.ts";

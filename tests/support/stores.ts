@@ -12,22 +12,19 @@ export function serveWithStore(store: string, launch: Launch = {}): Promise<Serv
   return serve({ ...launch, args: ["--store", store, ...(launch.args ?? [])] });
 }
 
+/** Declares a suite once for each back end. `fresh` gives the location of an empty store. */
+export function describeEachBackEnd(
+  title: string,
+  suite: (fresh: () => Promise<string>, isShared: boolean) => void,
+): void {
+  describe(`${title} (memory)`, () => suite(async () => "memory", false));
+  describe(`${title} (SQLite)`, () => suite(async () => join(tempFolder(), "log.db"), false));
+  needs("redis-server")(`${title} (Redis)`, () => suite(async () => (await new Redis().start()).url, true));
+}
+
 /** Runs a suite once for each back end. `start` gives a server on a fresh store. */
 export function describeEachStore(title: string, suite: (start: (launch?: Launch) => Promise<Server>) => void): void {
-  const on = (where: () => string | Promise<string>) => () =>
-    suite(async (launch) => serveWithStore(await where(), launch));
-  describe(
-    `${title} (memory)`,
-    on(() => "memory"),
-  );
-  describe(
-    `${title} (SQLite)`,
-    on(() => join(tempFolder(), "log.db")),
-  );
-  needs("redis-server")(
-    `${title} (Redis)`,
-    on(async () => (await new Redis().start()).url),
-  );
+  describeEachBackEnd(title, (fresh) => suite(async (launch) => serveWithStore(await fresh(), launch)));
 }
 
 export function resume(server: Server, id: string, path = "/sse"): Promise<Subscriber> {
