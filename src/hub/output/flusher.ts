@@ -1,3 +1,4 @@
+import { endOfTurn } from "../../base/async.ts";
 import { Queue } from "../../base/queue.ts";
 import { Joiner } from "./joiner.ts";
 
@@ -42,7 +43,9 @@ export class Flusher {
       this.caughtUp = undefined;
     }
     this.isScheduled = line.length > 0;
-    if (this.isScheduled) setImmediate(this.flushSlice);
-    else this.joiner.forget();
+    if (!this.isScheduled) return this.joiner.forget();
+    // Puts the next turn's publishes before its slice, so that their senders need not wait for it.
+    void endOfTurn();
+    setImmediate(this.flushSlice);
   };
 }
